@@ -4,9 +4,9 @@ A KD-tree of centres will not do: on a graded mesh the nearest centre is often n
 """
 
 import numpy as np
-from numba import njit
 
 from modalife.core.arrays import FloatArray, IntArray
+from modalife.core.kernels import compiled
 
 _LEAF = 4
 
@@ -63,22 +63,22 @@ class BoxTree:
 _Triple = tuple[float, float, float]
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled(inline="always")
 def _between(start: FloatArray, end: FloatArray) -> _Triple:
     return end[0] - start[0], end[1] - start[1], end[2] - start[2]
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled(inline="always")
 def _dot(a: _Triple, b: _Triple) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled(inline="always")
 def _cross(a: _Triple, b: _Triple) -> _Triple:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _on_triangle(corners: FloatArray, point: FloatArray) -> tuple[float, float, float]:
     """The squared distance to a triangle, and the shares of its second and third corners there."""
     one, two = _between(corners[0], corners[1]), _between(corners[0], corners[2])
@@ -98,7 +98,7 @@ def _on_triangle(corners: FloatArray, point: FloatArray) -> tuple[float, float, 
     return best
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _to_box(box: FloatArray, point: FloatArray) -> float:
     total = 0.0
     for axis in range(3):
@@ -106,7 +106,7 @@ def _to_box(box: FloatArray, point: FloatArray) -> float:
     return total
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _nearest(
     boxes: FloatArray,
     starts: IntArray,
@@ -136,7 +136,7 @@ def _nearest(
                     shares[index, 0], shares[index, 1], shares[index, 2] = 1 - second - third, second, third
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _cast(
     boxes: FloatArray,
     starts: IntArray,

@@ -14,13 +14,15 @@ from numba import njit, types
 from numba.core.cgutils import get_or_insert_function, global_constant
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from modalife.core.kernels import compiled
+
 WIDTH = 16
 WINDOW = 8
 
 _INT = ir.IntType(32)
 
 # These kernels allocate nothing, so they need no reference counts, which are slow to run and to compile.
-kernel = njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy", _nrt=False)
+kernel = compiled(no_cfunc_wrapper=True, error_model="numpy", _nrt=False)
 inner_kernel = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy", _nrt=False)
 
 # A counter that starts as a literal 0 makes numba compile each callee twice; index_of(0) does not.
