@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
-from numba import njit
 
 from modalife.core import progress
 from modalife.core.arrays import FloatArray
 from modalife.core.errors import InputError, require_positive, warn
+from modalife.core.kernels import compiled
 from modalife.loads.gaussian import gaussian_segments
 from modalife.loads.search import crossing
 from modalife.loads.segments import Lines, Seed, Segments, random_phasors
@@ -301,7 +301,7 @@ def modulate(signal: Signal, carrier: Window, gains: FloatArray) -> Signal:
     return replace(signal, source=source, carrier=carrier)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _shapes(start: int, samples: int, step: float, count: int, arched: bool) -> tuple[FloatArray, np.ndarray]:
     """The shape function at each sample, and the piece that the sample is in."""
     shape, pieces = np.empty(samples), np.empty(samples, np.int32)
@@ -318,7 +318,7 @@ def _shapes(start: int, samples: int, step: float, count: int, arched: bool) -> 
     return shape, pieces
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _carrier(
     shape: FloatArray, pieces: np.ndarray, offsets: FloatArray, heights: FloatArray, gain: float
 ) -> FloatArray:
@@ -327,7 +327,7 @@ def _carrier(
     return shape
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _add_sums(values: FloatArray, shape: FloatArray, pieces: np.ndarray, sums: FloatArray) -> None:
     """Per piece, the sums of x² · shape^(0, 1, 2) and of x⁴ · shape^(0, ..., 4)."""
     for index in range(len(values)):

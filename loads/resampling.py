@@ -6,10 +6,10 @@ from fractions import Fraction
 from itertools import chain
 
 import numpy as np
-from numba import njit
 
 from modalife.core.arrays import FloatArray
 from modalife.core.errors import InputError, require_positive
+from modalife.core.kernels import compiled
 from modalife.loads.signal import BLOCK, Signal, Window, sample_count
 
 PASSBAND = 0.45
@@ -98,7 +98,7 @@ def _stream(signal: Signal, step: float, samples: int) -> Iterator[FloatArray]:
         held, dropped = held[:, spent:], dropped + spent
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@compiled(fastmath={"reassoc", "contract"})
 def _interpolate(
     held: FloatArray, dropped: int, bank: FloatArray, step: float, done: int, out: FloatArray
 ) -> None:

@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
 from modalife.core.arrays import FloatArray
+from modalife.core.kernels import compiled
 
 # Of kurtosis over or under 3; skewness may be half of it.
 _ALLOWED_EXCESS = 0.3
@@ -80,7 +80,7 @@ class RunningStatistics:
         )
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@compiled(fastmath={"reassoc", "contract"})
 def _power_sums(values: FloatArray, origin: float) -> tuple[float, float, float, float]:
     first = second = third = fourth = 0.0
     for index in range(len(values)):
