@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from modalife.loads.kinds import SIGNALS, SignalKind
 from modalife.loads.recipe import Recipe
+from modalife.loads.resonant import Resonances
 from modalife.loads.signal import Signal
 from modalife.loads.sines import Sweep
 from modalife.loads.spectra import LoadSpectrum
@@ -19,7 +20,8 @@ class Load:
     RMS or the amplitude of the first input; loads with equal `shape_key` differ only by the ratio of their
     levels. `tones` holds the frequency and amplitude of each steady sine. `pulses` makes a train of
     pulses with corners as sharp as a mode at the given frequency needs. `top_frequency` is the highest
-    in the load, and `recipe` is what a synthetic one is made from.
+    in the load, and `recipe` is what a synthetic one is made from. `resolved` gives a load whose PSD is a
+    recording's again, with the lines that some resonances need.
     """
 
     spectrum: LoadSpectrum | None
@@ -35,6 +37,7 @@ class Load:
     pulses: Callable[[float], Signal] | None = None
     top_frequency: float = 0.0
     recipe: Recipe | None = None
+    resolved: "Callable[[Resonances], Load] | None" = None
 
     @property
     def unit(self) -> str:

@@ -1,34 +1,41 @@
 """Recordings as loads."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from modalife.core.arrays import FloatArray
-from modalife.core.errors import InputError, blame, warn
+from modalife.core.errors import InputError, blame, collect_warnings, warn
 from modalife.loads.kinds import RECORDING
 from modalife.loads.load import Load
 from modalife.loads.resampling import PASSBAND, resampled
+from modalife.loads.resonant import LINES_IN_HALF_WIDTH, NOTABLE, Resonances, has_tone_at, resonant_top
 from modalife.loads.signal import Signal, default_rate, part
 from modalife.loads.spectra import PSD, CrossPSD, LoadSpectrum
 from modalife.loads.steadiness import stationarity
-from modalife.loads.welch import channel_statistics, content_top, welch_cross_psd, welch_psd
+from modalife.loads.welch import channel_statistics, content_top, fine_psd, welch_cross_psd, welch_psd
 
 _NOTABLE_MEAN = 0.05  # of the standard deviation
 _NOTABLE_POWER = 0.01
+# Modes are solved to twice the top frequency, so those up to here are there in any case.
+_COVERED = 1.6
 
 
 @dataclass(frozen=True, eq=False)
 class Recorded:
-    """A recording about its mean, with its PSD up to where its content ends."""
+    """A recording about its mean, with its PSD up to where its content ends.
+
+    With `fixed_lines`, their spacing was asked for and is kept.
+    """
 
     path: Path
     signal: Signal
     psd: PSD
     mean: float
     stationary: bool
+    fixed_lines: bool = False
 
     @classmethod
     def of(
@@ -49,9 +56,23 @@ class Recorded:
             psd = welch_psd(raw, resolution=resolution)
         stationary = stationarity(raw, psd=psd).stationary
         mean, top = channel_statistics(raw)[0].mean, content_top(psd)
-        kept = psd.frequencies <= top
         signal = replace(raw, top_frequency=top, source=lambda: (block - mean for block in raw.blocks()))
-        return cls(path, signal, PSD(psd.frequencies[kept], psd.densities[kept], "linear"), mean, stationary)
+        return cls(path, signal, _up_to(psd, top), mean, stationary, resolution is not None)
+
+    @property
+    def spacing(self) -> float:
+        """Of the lines of its PSD, in Hz."""
+        return float(self.psd.frequencies[1])
+
+    def reach(self, damping: Callable[[FloatArray], FloatArray]) -> float:
+        """How far modes are needed whose damping ratios are a function of frequency: weak content counts."""
+        top, highest = self.signal.top_frequency, PASSBAND * self.signal.rate
+        if _COVERED * top >= highest:
+            return top
+        lowest_ratio = float(damping(np.geomspace(top, highest, 20)).min())
+        whole = fine_psd(self.signal, min(lowest_ratio * top, self.spacing), padded=False)
+        found = resonant_top(whole, _COVERED * top, damping)
+        return max(top, min(found, highest))
 
     def scaled(self, factor: float) -> "Recorded":
         signal, psd = self.signal.scaled(factor), self.psd.scaled(factor)
@@ -90,6 +111,71 @@ class Recorded:
         return 1 - float(self.psd.power_below(PASSBAND * rate)) / self.psd.rms**2
 
 
+def _up_to(psd: PSD, top: float) -> PSD:
+    kept = slice(int(np.searchsorted(psd.frequencies, top * (1 - 1e-12))) + 1)
+    return PSD(psd.frequencies[kept], psd.densities[kept], "linear")
+
+
+def resolved_recordings(recordings: Sequence[Recorded], resonances: Resonances) -> list[Recorded] | None:
+    """With the PSDs that the resonances need, or None if their own will do.
+
+    Lines wider than a resonance smear a tone that meets it. A PSD that ends with its power drops a weak one.
+    """
+    within = resonances.frequencies < max(each.signal.rate for each in recordings) / 2
+    if not resonances.stresses[within].any():
+        return None
+    needed = float(resonances.half_widths[within].min()) / LINES_IN_HALF_WIDTH
+    highest = float(resonances.frequencies[within].max())
+    if all(each.spacing <= needed and highest <= each.psd.band[1] / 2 for each in recordings):
+        return None
+    found = [_resolved(each, resonances, min(needed, each.spacing)) for each in recordings]
+    # Inputs that act together keep like lines, so that their cross-spectra hold.
+    return [recording for recording, _ in found] if any(differs for _, differs in found) else None
+
+
+def _resolved(recording: Recorded, resonances: Resonances, spacing: float) -> tuple[Recorded, bool]:
+    """With lines that close, and whether that makes a notable difference."""
+    signal, own = recording.signal, recording.psd
+    whole, top = fine_psd(signal, spacing), signal.top_frequency
+    cut_off = resonances.misjudged(_up_to(whole, top), whole) < 1
+    if cut_off.any():
+        ends = (resonances.frequencies + 10 * resonances.half_widths)[cut_off]
+        top = max(top, min(float(ends.max()), PASSBAND * signal.rate))
+        own = _up_to(fine_psd(signal, recording.spacing), top)
+    fine = _up_to(whole, top)
+    errors = resonances.misjudged(own, fine)
+    if recording.fixed_lines:
+        _doubt_resolution(recording, resonances, errors)
+    _doubt_length(recording, resonances, fine)
+    psd = own if recording.fixed_lines else fine
+    differs = bool(cut_off.any() or (not recording.fixed_lines and (errors != 1).any()))
+    return replace(recording, psd=psd, signal=replace(signal, top_frequency=psd.band[1])), differs
+
+
+def _doubt_resolution(recording: Recorded, resonances: Resonances, errors: FloatArray) -> None:
+    errors = np.where(recording.spacing > resonances.half_widths, errors, 1)
+    worst = int(np.abs(np.log(errors)).argmax())
+    if abs(errors[worst] - 1) > 2 * NOTABLE:
+        warn(
+            f"The resolution of {recording.path.name}, a line spacing of {recording.spacing:.3g} Hz, is too "
+            f"coarse for {resonances.describe(worst)}. That mode gets {errors[worst] ** 0.5:.2f} times the "
+            "stress that finer lines give, so a life from the PSD is too "
+            f"{'long' if errors[worst] < 1 else 'short'}. Remove resolution, or lower it."
+        )
+
+
+def _doubt_length(recording: Recorded, resonances: Resonances, finest: PSD) -> None:
+    spacing = finest.frequencies[1]
+    for mode in np.flatnonzero(resonances.matter(finest) & (spacing > resonances.half_widths)).tolist():
+        if has_tone_at(finest, float(resonances.frequencies[mode])):
+            warn(
+                f"{recording.path.name} has a tone at {resonances.describe(mode)}, but its line spacing "
+                f"cannot be under {spacing:.2g} Hz. If the tone lasts in service, the life is too long. "
+                f"Record {LINES_IN_HALF_WIDTH / resonances.half_widths[mode]:.2g} s or more, or give it as a "
+                "sine."
+            )
+
+
 def recorded_load(
     recordings: Sequence[Recorded],
     units: tuple[str, ...],
@@ -102,11 +188,26 @@ def recorded_load(
     signal = signals[0] if len(signals) == 1 else together(signals)
     spectrum: LoadSpectrum = recordings[0].psd
     if len(signals) > 1:
-        resolution = min(float(recording.psd.frequencies[1]) for recording in recordings)
+        resolution = min(recording.spacing for recording in recordings)
         coupled = welch_cross_psd(signal, resolution=max(resolution, 1.01 / signal.duration))
         spectra = tuple(recording.psd for recording in recordings)
         spectrum = CrossPSD(spectra, coupled.coherency, coupled.coherency_frequencies)
-    return Load(
+
+    def resolved(resonances: Resonances) -> Load:
+        finer = resolved_recordings(recordings, resonances)
+        if not finer:
+            return load
+        # What sample_rate cuts off stays cut off, and was warned of.
+        with collect_warnings():
+            kept = [
+                new
+                if sample_rate is None or sample_rate >= new.signal.rate
+                else replace(new, signal=old.signal)
+                for old, new in zip(recordings, finer, strict=True)
+            ]
+            return replace(recorded_load(kept, units, load.shape_key, sample_rate), level=load.level)
+
+    load = Load(
         spectrum=spectrum,
         signal=lambda: signal,
         units=units,
@@ -117,7 +218,9 @@ def recorded_load(
         shape_key=object() if shape_key is None else shape_key,
         duration=signal.duration,
         top_frequency=max(recording.top_frequency(sample_rate) for recording in recordings),
+        resolved=resolved,
     )
+    return load
 
 
 def together(signals: Sequence[Signal]) -> Signal:

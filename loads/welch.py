@@ -1,6 +1,8 @@
 """Spectra of recorded signals by Welch's method (1967), block by block."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,6 +16,7 @@ from modalife.loads.statistics import RunningStatistics
 
 _FEWEST_SAMPLES = 16
 LONGEST_DEFAULT = 1 << 15
+_LONGEST_FINE = 1 << 19
 _LONGEST = 1 << 22
 _NEGLIGIBLE = 1e-4  # of the power
 
@@ -94,6 +97,23 @@ def content_top(psd: PSD) -> float:
     """The first line that has under 0.01 % of the power above it."""
     enough = psd.power_below(psd.frequencies) >= (1 - _NEGLIGIBLE) * psd.rms**2
     return float(psd.frequencies[enough.argmax()])
+
+
+def fine_psd(signal: Signal, spacing: float, padded: bool = True) -> PSD:
+    """Of a signal with no mean, with lines that close in Hz, as far as its length allows.
+
+    Long windows see mostly the middle of a record. If it is `padded` with silence, all samples count alike.
+    """
+    length = max(2 * int(min(signal.rate / spacing, signal.samples, _LONGEST_FINE) / 2), _FEWEST_SAMPLES)
+    if not padded:
+        return welch_psd(signal, resolution=signal.rate / length)
+    silence = np.zeros((1, length))
+    longer = replace(
+        signal,
+        samples=signal.samples + 2 * length,
+        source=lambda: chain([silence], signal.source(), [silence]),
+    )
+    return welch_psd(longer, resolution=signal.rate / length).scaled((longer.samples / signal.samples) ** 0.5)
 
 
 def as_signal(samples: ArrayLike | Signal, rate: float | None) -> Signal:

@@ -1,4 +1,4 @@
-"""A load as the modes feel it: no part of it that drives one is lost to a cut-off."""
+"""A load as the modes feel it: no part of it that drives one is lost to a cut-off or between two lines."""
 
 from dataclasses import replace
 
@@ -7,6 +7,7 @@ import numpy as np
 from modalife.loads import PSD
 from modalife.loads.load import Load
 from modalife.loads.resampling import PASSBAND
+from modalife.loads.resonant import Resonances
 from modalife.loads.welch import content_top, welch_cross_psd
 from modalife.statespace import ModalModel
 from modalife.statespace.spectra import frequency_grid
@@ -15,6 +16,8 @@ from modalife.statespace.system import receptance
 
 def with_resonant_content(load: Load, model: ModalModel) -> Load:
     """Recordings and pulses end where their power does. What lies above comes back if a mode amplifies it."""
+    if load.resolved:
+        load = load.resolved(_resonances(model))
     if load.pulses:
         sharp = load.pulses(float(model.frequencies.max()))
         return replace(load, signal=lambda: sharp)
@@ -40,3 +43,11 @@ def with_resonant_content(load: Load, model: ModalModel) -> Load:
     wider = replace(signal, top_frequency=spectra[0].band[1])
     spectrum = spectra[0] if len(spectra) == 1 else replace(whole, spectra=spectra)
     return replace(load, spectrum=spectrum, signal=lambda: wider)
+
+
+def _resonances(model: ModalModel) -> Resonances:
+    gains = np.abs([drive.gains for drive in model.inputs.values()])
+    # Each input has its own unit, so a mode counts by the input that drives it best.
+    shares = (gains / np.maximum(gains.max(axis=1, keepdims=True), np.finfo(float).tiny)).max(axis=0)
+    peaks = np.array([np.abs(mode).max() for mode in model.stresses])
+    return Resonances(model.frequencies, model.damping, shares * peaks / model.frequencies**2)

@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Hashable, Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from modalife.core.errors import InputError, blame, warn
 from modalife.core.units import KINDS
-from modalife.loads import CrossPSD, Gate, Sweep
+from modalife.loads import PSD, CrossPSD, Gate, Sweep
 from modalife.loads.load import Load
 from modalife.loads.nongaussian import require_possible_moments
 from modalife.loads.recipe import Recipe, Tone
-from modalife.loads.recordings import Recorded, recorded_load
+from modalife.loads.recordings import Recorded, recorded_load, resolved_recordings
 from modalife.loads.resampling import PASSBAND
+from modalife.loads.resonant import Resonances
 from modalife.loads.spectra import LoadSpectrum
 from modalife.loads.synthesis import full_level, highest_frequency, synthetic_load
 from modalife.sources.load_contents import content_of
@@ -32,7 +35,7 @@ def build_load(section: LoadSection, model: ModalModel | None = None) -> Load:
             KINDS["force" if drive.kind == "force" else "acceleration"][0] for drive in drives_of(section)
         )
         if section.kind.recorded:
-            recordings = [recording.scaled(section.scale) for recording in _recordings(section)]
+            recordings = [recording.scaled(section.scale) for recording in recordings_of(section)]
             key = _shape_key(section, recordings[0].psd.rms / section.scale, ())
             return recorded_load(recordings, units, key, section.sample_rate)
         tones = tuple(
@@ -41,7 +44,12 @@ def build_load(section: LoadSection, model: ModalModel | None = None) -> Load:
         )
         recipe = _recipe(section, tones)
         key = _shape_key(section, full_level(recipe) / section.scale, tuple(tone.frequency for tone in tones))
-        return synthetic_load(recipe, units, key, section.name)
+        load = synthetic_load(recipe, units, key, section.name)
+        return (
+            replace(load, resolved=partial(_with_finer_lines, section, load))
+            if recordings_of(section)
+            else load
+        )
 
 
 def sampled_load(section: LoadSection, model: ModalModel | None) -> Load:
@@ -78,7 +86,7 @@ def written_units(section: LoadSection) -> tuple[str | None, ...]:
 def top_frequency_of(section: LoadSection) -> float:
     """The highest frequency in the load. A sine held at a resonance adds nothing: see `modes_needed`."""
     if section.kind.recorded:
-        recordings = _recordings(section)
+        recordings = recordings_of(section)
         with blame("sample_rate"):
             return max(recording.top_frequency(section.sample_rate) for recording in recordings)
     fixed = [
@@ -97,7 +105,10 @@ def check_load(section: LoadSection) -> None:
 
 def spectrum_of(section: LoadSection) -> LoadSpectrum:
     """The spectrum of the random part, before `scale`."""
-    spectra = [content_of(channel).psd for channel in section.channels]
+    return _coupled(section, [content_of(channel).psd for channel in section.channels])
+
+
+def _coupled(section: LoadSection, spectra: list[PSD]) -> LoadSpectrum:
     if len(spectra) == 1:
         return spectra[0]
     with blame("coherence"):
@@ -106,14 +117,31 @@ def spectrum_of(section: LoadSection) -> LoadSpectrum:
         )
 
 
+def _with_finer_lines(section: LoadSection, load: Load, resonances: Resonances) -> Load:
+    """A random signal that is made from recordings' PSDs, with the lines that the resonances need."""
+    finer = resolved_recordings(recordings_of(section), resonances)
+    if not finer or load.recipe is None:
+        return load
+    contents = map(content_of, section.channels)
+    spectra = [finer.pop(0).psd if content.recorded else content.psd for content in contents]
+    recipe = replace(load.recipe, spectrum=_coupled(section, spectra).scaled(section.scale))
+    if (
+        recipe.sample_rate
+        and highest_frequency(replace(recipe, sample_rate=None)) > PASSBAND * recipe.sample_rate
+    ):
+        recipe = replace(recipe, sample_rate=None)
+    return replace(synthetic_load(recipe, load.units, load.shape_key, section.name), level=load.level)
+
+
 def _drive(channel: InputSection, kind: str) -> Drive:
     channel.check_kind(kind)
     column = (channel.input or 1) - 1
     return Drive("force" if kind == "force" else "base", channel.base or channel.force, channel.where, column)
 
 
-def _recordings(section: LoadSection) -> list[Recorded]:
-    return [recorded for channel in section.channels if (recorded := content_of(channel).recorded)]
+def recordings_of(section: LoadSection) -> list[Recorded]:
+    contents = [content_of(channel) for channel in section.channels if channel.recording]
+    return [content.recorded for content in contents if content.recorded]
 
 
 def _check_moments(section: LoadSection) -> None:

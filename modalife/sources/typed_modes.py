@@ -1,10 +1,11 @@
 """A modal model from the table of modes typed into a study."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 
-from modalife.core.errors import InputError
+from modalife.core.errors import InputError, warn
 from modalife.core.units import unit_factor
 from modalife.statespace.model import Input, ModalModel
 from modalife.study.model_sections import ModelSection
@@ -39,11 +40,24 @@ def typed_model(section: ModelSection, drives: Sequence[Drive], count: int | Non
                 f"model.modes: a load drives input {drive.column + 1}, but each mode lists {len(columns)}. "
                 "Write `input` as a list with one value for each input."
             )
+        gains = drive.sense * columns[drive.column]
         if drive.kind == "force":
-            inputs[drive.name] = Input("force", columns[drive.column])
+            inputs[drive.name] = Input("force", gains)
         else:
             rigid = None if drive.direction is None else np.array(drive.direction)
-            inputs[drive.name] = Input("base", -columns[drive.column], rigid_acceleration=rigid)
+            inputs[drive.name] = Input("base", -gains, rigid_acceleration=rigid)
+    _doubt_shared_columns(drives)
     stresses = np.array([row.stress for row in rows]) * unit_factor(section.stress_unit or "MPa", "stress")
     displacements = np.array([[row.displacement] for row in rows])[order] if rows[0].displacement else None
     return ModalModel(frequencies[order], damping[order], stresses[order], inputs, displacements)
+
+
+def _doubt_shared_columns(drives: Sequence[Drive]) -> None:
+    """A value of `input` is a displacement or a participation factor, along one axis."""
+    for first, second in combinations(drives, 2):
+        crossed = first.direction and second.direction and first.axis != second.axis
+        if first.column == second.column and (first.kind != second.kind or crossed):
+            warn(
+                f"'{first.name}' and '{second.name}' drive the same value of model.modes.input, so the table "
+                "cannot tell them apart. List a value for each, and give each load its own, like input = 2."
+            )

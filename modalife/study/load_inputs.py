@@ -58,7 +58,8 @@ class InputSection(Section):
     where: Where | None = None
     """The nodes that the force is spread over. Without it, the force pushes the sliding base."""
     input: Count | None = None
-    """Which of the values of `input` in a modal table is driven, counted from 1; the first by default."""
+    """Which of the values of `input` in a modal table is driven, counted from 1. By default the first;
+    several `inputs` take them in order."""
     band: FrequencyBand | None = None
     """The two ends of a flat PSD, with `rms`; or the start and end of a sweep, with `amplitude`."""
     rms: LevelValue | None = None

@@ -90,7 +90,8 @@ class TypedMode(Section):
     """The natural frequency."""
     input: Annotated[tuple[Number, ...], OneOrMore, Field(min_length=1)]
     """For a force, the mode's displacement at the driven point; for a base acceleration, its participation
-    factor. A list gives one for each input."""
+    factor. Both are along the positive axis, so a load along "-z" turns their sign. A list gives one for each
+    input."""
     stress: tuple[Number, ...]
     """The mode's stress at the point of interest: xx, yy, zz, xy, yz, xz."""
     damping: Damping | None = None

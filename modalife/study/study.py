@@ -21,6 +21,7 @@ from modalife.study.fields import OneOrMore, Section
 from modalife.study.load_sections import LoadSection
 from modalife.study.model_sections import PartStudy
 from modalife.study.sn_section import SNSection
+from modalife.study.table_inputs import with_columns
 
 AnySection = TypeVar("AnySection", bound=Section)
 
@@ -104,6 +105,13 @@ class Study(LoadStudy, PartStudy):
     def _probes_have_a_surface(self) -> Self:
         if self.probe and self.model.source == "modes":
             raise InputError("probe: a modal table has no positions. Remove [[probe]], or give a mesh.")
+        return self
+
+    @model_validator(mode="after")
+    def _inputs_have_columns(self) -> Self:
+        if self.model.modes:
+            # The study is frozen only for its users.
+            object.__setattr__(self, "load", with_columns(self.load, len(self.model.modes[0].input)))
         return self
 
 

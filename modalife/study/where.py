@@ -1,7 +1,7 @@
 """Places on a part, and the drives that loads act through."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -93,6 +93,19 @@ class Drive:
     direction: Vector | None = None
     where: Where | None = None
     column: int = 0
+
+    @property
+    def sense(self) -> float:
+        """−1 if the largest component of its direction is negative, or else 1."""
+        return -1.0 if self.direction and max(self.direction, key=abs) < 0 else 1.0
+
+    @property
+    def axis(self) -> "Drive":
+        """The same drive in the positive sense."""
+        if self.direction is None or self.sense > 0:
+            return self
+        x, y, z = self.direction
+        return replace(self, direction=(0.0 - x, 0.0 - y, 0.0 - z))
 
     @property
     def name(self) -> str:

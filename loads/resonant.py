@@ -1,0 +1,80 @@
+"""What the resonances of a part ask of a recording's PSD: how fine its lines are, and how far they reach."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from modalife.core.arrays import BoolArray, FloatArray
+from modalife.loads.spectra import PSD
+
+# A Hann window takes (spacing / half-width)² / 3 off the variance that a tone gives a resonance: 2 % here.
+LINES_IN_HALF_WIDTH = 4
+# Of a response's variance. At slope 6, the life is off by three times as much.
+NOTABLE = 0.04
+# Modes with less than this share of the largest variance of stress decide no life.
+_MATTERS = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Resonances:
+    """Frequencies in Hz and damping ratios, with the peak stress of each under a steady unit load."""
+
+    frequencies: FloatArray
+    damping: FloatArray
+    stresses: FloatArray
+
+    @property
+    def half_widths(self) -> FloatArray:
+        return self.frequencies * self.damping
+
+    def variances(self, psd: PSD) -> FloatArray:
+        """Of the stress of each."""
+        found = []
+        for natural, damping in zip(self.frequencies, self.damping, strict=True):
+            near = natural * (1 + damping * np.sinh(np.linspace(-6, 6, 121)))
+            lines = np.union1d(psd.frequencies, near.clip(*psd.frequencies[[0, -1]]))
+            found.append(np.trapezoid(psd(lines) * amplification(lines / natural, damping), lines))
+        return self.stresses**2 * np.array(found)
+
+    def describe(self, mode: int) -> str:
+        width = 2 * self.half_widths[mode]
+        return f"the resonance at {self.frequencies[mode]:.4g} Hz, which is {width:.2g} Hz wide"
+
+    def matter(self, psd: PSD) -> BoolArray:
+        variances = self.variances(psd)
+        return np.asarray(variances > _MATTERS * variances.max())
+
+    def misjudged(self, rough: PSD, true: PSD) -> FloatArray:
+        """For each, its variance under `rough` over that under `true`; 1 unless that is notable."""
+        seen, real = self.variances(rough), self.variances(true)
+        larger = np.maximum(seen, real)
+        notable = (np.abs(seen - real) > NOTABLE * larger) & (larger > _MATTERS * larger.max())
+        return np.divide(seen, real, out=np.ones_like(seen), where=notable & (real > 0))
+
+
+def amplification(ratios: FloatArray, damping: float) -> FloatArray:
+    """An oscillator's squared response over its static one, at ratios of frequency to its own."""
+    return 1 / ((1 - ratios**2) ** 2 + (2 * damping * ratios) ** 2)
+
+
+def has_tone_at(psd: PSD, frequency: float) -> bool:
+    """Whether a line there stands far above those around it."""
+    distances = np.abs(psd.frequencies - frequency) / psd.frequencies[1]
+    near, around = psd.densities[distances <= 1], psd.densities[distances <= 30]
+    return bool(len(near) and near.max() > 20 * np.median(around))
+
+
+def resonant_top(psd: PSD, above: float, damping: Callable[[FloatArray], FloatArray]) -> float:
+    """The highest frequency at which a mode would make something notable of what lies `above` another.
+
+    There its resonance adds a notable share to the static response to the whole load. 0 if there is none.
+    """
+    lines, spacing = psd.frequencies[psd.frequencies > above], psd.frequencies[1]
+    if not len(lines):
+        return 0.0
+    ratios = damping(lines)
+    # A resonance passes the power of a band π ξ f wide; a window spreads a tone over four lines.
+    half = np.maximum(np.pi / 2 * ratios * lines, 2 * spacing)
+    power = psd.power_below(lines + half) - psd.power_below(np.maximum(lines - half, above))
+    return float(lines[power / (2 * ratios) ** 2 > NOTABLE * psd.rms**2].max(initial=0))
