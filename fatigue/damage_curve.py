@@ -8,10 +8,10 @@ is the reserve −ln D: infinite at the start and zero at failure.
 import math
 
 import numpy as np
-from numba import njit
 from scipy.special import logsumexp
 
 from modalife.core.arrays import FloatArray, IntArray
+from modalife.core.kernels import compiled
 from modalife.fatigue.curves import SNCurve
 from modalife.fatigue.cycles import Cycles
 from modalife.fatigue.damage import reversed_amplitudes
@@ -155,7 +155,7 @@ def _blended_repeats(reserve: float, rows: FloatArray) -> float:
     return float(np.trapezoid(np.exp(stretched + math.log(powers.min()) - log_falls), stretched))
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _wear(reserve: float, rows: FloatArray, repeats: int, stop: bool) -> tuple[float, int, float]:
     """Runs through the rows. Gives the reserve, and the repeat and its cycle at which that ran out."""
     failed_after = np.inf

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
 from modalife.core.arrays import FloatArray
 from modalife.core.errors import InputError
+from modalife.core.kernels import compiled
 from modalife.statespace.recursion import Hold, recursion
 from modalife.statespace.system import Output, Place, System
 
@@ -181,7 +181,7 @@ def _stride_matrices(
     )
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _advance(
     samples: FloatArray,
     push: FloatArray,
