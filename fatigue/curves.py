@@ -15,6 +15,9 @@ from modalife.core.errors import InputError, require_positive
 StressMeasure = Literal["amplitude", "range"]
 LifeMeasure = Literal["cycles", "reversals"]
 
+# Where the lives that an S-N curve is fitted to begin.
+_FEWEST_CYCLES = 1e3
+
 
 class SNCurve(ABC):
     """Cycles to failure against the amplitude of fully reversed stress, in MPa.
@@ -53,10 +56,24 @@ class SNCurve(ABC):
             return 1 / self.damage_per_cycle(amplitudes)
 
     def at_survival(self, probability: float, scatter: float) -> Self:
-        """The curve that this share of parts outlives; this is the median, and `scatter` σ of log10 N."""
+        """The curve that this share of parts outlives; this is the median, and `scatter` σ of log10 N.
+
+        A weak part is weak at every life, so the curve moves in stress, with its knee and its endurance
+        limit. `scatter` holds where the curve is steepest; where it is flatter, lives scatter more.
+        """
         if not (0 < probability < 1 and scatter >= 0):
             raise InputError("A survival probability lies between 0 and 1, and its scatter is not negative.")
-        return self.scaled(life=10 ** (-NormalDist().inv_cdf(probability) * scatter))
+        return self.scaled(stress=10 ** (-NormalDist().inv_cdf(probability) * scatter / self._least_slope()))
+
+    def _least_slope(self) -> float:
+        """The least k = −d log N / d log S, over the high-cycle lives if the curve has any."""
+        if self.slope is not None:
+            return self.slope
+        stresses = np.geomspace(1e-3, 1e5, 20_001)
+        lives = self.cycles_to_failure(stresses)
+        high_cycle = (lives >= _FEWEST_CYCLES) & np.isfinite(lives)
+        kept = high_cycle if high_cycle.sum() > 1 else (lives > 1) & np.isfinite(lives)
+        return float((-np.diff(np.log(lives[kept])) / np.diff(np.log(stresses[kept]))).min(initial=math.inf))
 
     def from_notation(self, stress: StressMeasure = "amplitude", life: LifeMeasure = "cycles") -> Self:
         """The true curve, if the numbers that made this one were ranges or reversals."""
@@ -200,10 +217,15 @@ class PiecewiseCurve(SNCurve):
     def corners(self) -> tuple[float, ...]:
         return self.amplitudes[1:-1]
 
+    def _slopes(self) -> FloatArray:
+        return -np.diff(np.log(self.cycles)) / np.diff(np.log(self.amplitudes))
+
+    def _least_slope(self) -> float:
+        return float(self._slopes().min())
+
     def damage_per_cycle(self, amplitudes: ArrayLike) -> FloatArray:
         stress = np.asarray(amplitudes, dtype=float)
-        known, cycles = np.array(self.amplitudes), np.array(self.cycles)
-        slopes = -np.diff(np.log(cycles)) / np.diff(np.log(known))
+        known, cycles, slopes = np.array(self.amplitudes), np.array(self.cycles), self._slopes()
         line = np.searchsorted(self.corners, stress)
         return np.where(
             stress < self.endurance_limit, 0.0, (stress / known[line]) ** slopes[line] / cycles[line]

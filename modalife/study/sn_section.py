@@ -83,7 +83,8 @@ class SNSection(Section):
     """The share of parts that are to outlive the result, such as 0.99. It needs `scatter`. By default the
     curve is used as given, as the median."""
     scatter: Positive | None = None
-    """The standard deviation of log10 N about the curve, such as 0.2, for `survival`."""
+    """The standard deviation of log10 N about the curve, such as 0.2, for `survival`. The curve moves in
+    stress, so its knee and endurance limit scatter too."""
 
     mean_stress: Annotated[str, BeforeValidator(_rule_name)] = "none"
     """The mean-stress rule: "none"; "goodman" or "gerber", with `ultimate_strength`; "soderberg", with

@@ -30,7 +30,8 @@ def within_factor(factor: float) -> Tolerance:
     return Tolerance(1 / factor, factor, f"factor {factor:g}")
 
 
-ABOVE = Tolerance(1, math.inf, "above")
+# Clear of 1 by more than rounding or binning could lift two equal values.
+ABOVE = Tolerance(1.01, math.inf, "above")
 
 
 class Kind(StrEnum):
@@ -62,7 +63,7 @@ class Check:
     published: float
     ours: float
     tolerance: Tolerance | None
-    kind: Kind
+    kind: Kind = Kind.SELF_CHECK
     note: str = ""
     of_life: bool = False
 

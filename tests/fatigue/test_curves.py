@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 
 from modalife.core.errors import InputError
@@ -60,9 +61,40 @@ def test_bastenaire():
 def test_factors_on_stress_and_life(curve):
     lives = curve.cycles_to_failure([400, 500, 600])
     assert curve.scaled(0.5, 3).cycles_to_failure([200, 250, 300]) == pytest.approx(3 * lives)
-    # 97.725 % lies two standard deviations below the median.
-    assert curve.at_survival(0.97725, 0.25).cycles_to_failure(500) == pytest.approx(
-        lives[1] / 10**0.5, rel=1e-5
+
+
+@pytest.mark.parametrize(
+    "curve",
+    [
+        LINE,
+        LINE.with_knee(1e6).with_endurance_limit(45),
+        PiecewiseCurve((900, 700, 200, 180), (1e2, 1e4, 1e6, 1e9)),
+        CP780,
+    ],
+)
+def test_scatter_holds_where_a_curve_is_steepest_and_is_wider_elsewhere(curve):
+    stresses = np.geomspace(50, 650, 3000)
+    stresses = stresses[np.isfinite(curve.cycles_to_failure(stresses))]
+    # Φ(0.1) is a tenth of a standard deviation below the median.
+    weak = curve.at_survival(0.5398278, 0.25)
+    shortened = np.log10(curve.cycles_to_failure(stresses) / weak.cycles_to_failure(stresses))
+    assert shortened.min() == pytest.approx(0.025, rel=2e-3)
+
+
+@pytest.mark.parametrize("after_knee", [math.inf, 9])
+@pytest.mark.parametrize("survival", [0.1, 0.9, 0.999])
+def test_scatter_moves_knee_and_limit_as_in_pylife(after_knee, survival):
+    import pandas as pd
+    from pylife.materiallaws import WoehlerCurve
+
+    line = Basquin(5, 95, 1e6)
+    ours = line.with_endurance_limit(95) if after_knee == math.inf else line.with_knee(1e6, after_knee)
+    # pyLife's TN is the ratio of the lives at 90 % and 10 %.
+    spread = 10 ** (2 * 1.2815516 * 0.3)
+    theirs = WoehlerCurve(pd.Series({"k_1": 5, "k_2": after_knee, "SD": 95, "ND": 1e6, "TN": spread}))
+    stresses = np.array([50, 65, 75, 85, 93.2, 100, 120, 300])
+    assert ours.at_survival(survival, 0.3).cycles_to_failure(stresses) == pytest.approx(
+        theirs.cycles(stresses, 1 - survival), rel=1e-4
     )
 
 

@@ -7,7 +7,7 @@ import pytest
 import validation_page
 
 from modalife.validation import ogrinec, validate
-from modalife.validation.checks import Check, Findings, Kind, within, within_amount, within_factor
+from modalife.validation.checks import ABOVE, Check, Findings, Kind, within, within_amount, within_factor
 from modalife.validation.tally import Tally
 
 
@@ -37,6 +37,13 @@ def test_a_wrong_formula_is_a_miss(cli, monkeypatch):
     assert answer.status == 1
     assert "MISSED" in answer.out
     assert "none set a predicted life against a measured one" in answer.out
+
+
+@pytest.mark.parametrize(
+    ("gap", "status"), [(0.9, "MISSED"), (1, "MISSED"), (1 + 1e-9, "MISSED"), (1.1, "met")]
+)
+def test_two_equal_rules_are_not_one_above_the_other(gap, status):
+    assert Check("gap between two rules", 1, gap, ABOVE).status == status
 
 
 def test_an_unknown_study_is_refused(cli):
