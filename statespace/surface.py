@@ -11,7 +11,7 @@ from modalife.core.moved import fill_new_fields
 from modalife.core.text import format_position
 from modalife.statespace.stress_points import CRITICAL_DISTANCE, NODAL, STRESS_KINDS
 
-CLAMP, MASS, UNRESOLVED = "clamp", "mass", "unresolved"
+CLAMP, MASS, UNRESOLVED, LOAD_EDGE = "clamp", "mass", "unresolved", "load edge"
 # Where nodal stress grows without limit as the mesh is refined.
 SINGULAR_REGIONS = "clamp edge", "sharp corner", "load point", "material edge"
 CLAMP_EDGE, SHARP_CORNER, LOAD_POINT, MATERIAL_EDGE = SINGULAR_REGIONS
@@ -32,7 +32,8 @@ class Surface:
         The points' numbers in the source mesh.
     regions
         Indices of points by name: "clamp", "mass" and "load point"; the singular lines "clamp edge" and
-        "sharp corner"; and "unresolved", where the mesh is too coarse to give a stress that converges.
+        "sharp corner"; "load edge", where a load ends inside a face or acts on a lone node; and "unresolved",
+        where the mesh is too coarse to give a stress that converges.
     kinds
         Which of `STRESS_KINDS` each point's stress is; None means nodal.
     stress_errors
@@ -93,17 +94,17 @@ class Surface:
 
     def singularity(self, node: int) -> str | None:
         """Which of `SINGULAR_REGIONS` a point's stress rests on, if it does: it then depends on the mesh."""
+        lines = {name: self.regions.get(name, np.zeros(0, int)) for name in SINGULAR_REGIONS}
+        lines[LOAD_POINT] = self.regions.get(LOAD_EDGE, lines[LOAD_POINT])
         if self.kinds is None:
-            return next((name for name in SINGULAR_REGIONS if node in self.regions.get(name, ())), None)
+            return next((name for name, nodes in lines.items() if node in nodes), None)
         if node not in self.regions.get(UNRESOLVED, ()):
             return None
         if self.kinds[node] == CRITICAL_DISTANCE:
             return SHARP_CORNER
         gaps = {
-            name: np.linalg.norm(self.points[self.regions[name]] - self.points[node], axis=1).min(
-                initial=np.inf
-            )
-            for name in SINGULAR_REGIONS
+            name: np.linalg.norm(self.points[nodes] - self.points[node], axis=1).min(initial=np.inf)
+            for name, nodes in lines.items()
             if name in self.regions
         }
         return min(gaps, key=gaps.__getitem__)
