@@ -33,6 +33,14 @@ def used_nodes(mesh: Mesh) -> BoolArray:
     return used
 
 
+def rigidly_held(part: Part) -> BoolArray:
+    """(nodes, 3): what clamps hold without springs."""
+    held = np.zeros((len(part.mesh.points), 3), dtype=bool)
+    for clamp in part.clamps:
+        held[clamp.nodes[:, None], clamp.axes] |= clamp.stiffness is None
+    return held
+
+
 def attached(nodes: IntArray, used: BoolArray, what: str) -> IntArray:
     """Those of `nodes` that belong to an element, sorted. There must be some."""
     nodes = np.unique(nodes)

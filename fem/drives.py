@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from modalife.core.arrays import BoolArray, FloatArray, IntArray
 from modalife.core.errors import InputError, warn
 from modalife.fem.assembly import material_seams, nodal_stresses
-from modalife.fem.checks import attached, place
+from modalife.fem.checks import attached, place, rigidly_held
 from modalife.fem.faces import is_symmetry_plane
 from modalife.fem.judging.corners import estimate_critical_distance
 from modalife.fem.judging.surface import Attached, judged_surface
@@ -17,6 +17,7 @@ from modalife.fem.judging.zones import Zones
 from modalife.fem.modes import Modes, unit_deflections
 from modalife.fem.solver.dense import single_threaded_blas
 from modalife.fem.structure import Structure, combine, overlaps
+from modalife.fem.symmetry import Mirrors
 from modalife.meshes.part import Part, Vector, unit_vector
 from modalife.statespace.model import Input, ModalModel
 
@@ -164,9 +165,10 @@ def zoned_model(
     forces = [
         drive for drive in (*drives.values(), *(static.forces if static else ())) if isinstance(drive, Force)
     ]
-    skin, zones = judged_surface(
-        part.mesh, structure.skin, _attached(structure, forces), critical_distance, refined
-    )
+    mirrors = Mirrors.of_part(part, structure.skin)
+    touched = _attached(structure, forces, mirrors)
+    _check_symmetry(part, mirrors, list(drives.values()), static)
+    skin, zones = judged_surface(part.mesh, structure.skin, touched, critical_distance, refined)
 
     def recover(fields: FloatArray) -> FloatArray:
         if zones is None:
@@ -289,8 +291,14 @@ def _require_support(structure: Structure, modes: Modes, gains: FloatArray, scal
 def _static_stress(structure: Structure, modes: Modes, static: StaticLoad, recover: Recovery) -> FloatArray:
     gravity = np.zeros(3) if static.gravity is None else np.array(static.gravity, dtype=float)
     load, size = np.zeros((1, *structure.shape)), modes.mass * np.linalg.norm(gravity)
+    held = rigidly_held(structure.part)
     for force in static.forces:
-        load += _nodal_forces(structure, force.nodes, np.array(force.direction, dtype=float))
+        nodal = _nodal_forces(structure, force.nodes, np.array(force.direction, dtype=float))
+        if force.nodes is not None and not nodal[0, : len(held)][~held].any():
+            warn(
+                "A static force has no effect: it is zero, or acts on clamped nodes. Apply it to a free face."
+            )
+        load += nodal
         size += np.linalg.norm(force.direction)
     if not np.isfinite(size):
         raise InputError("A static load needs finite gravity and forces.")
@@ -308,7 +316,25 @@ def _static_stress(structure: Structure, modes: Modes, static: StaticLoad, recov
     return stress
 
 
-def _attached(structure: Structure, forces: list[Force]) -> Attached:
+def _check_symmetry(
+    part: Part, mirrors: Mirrors, drives: list[Force | BaseAcceleration], static: StaticLoad | None
+) -> None:
+    forces = [("A force", drive) for drive in drives if isinstance(drive, Force)]
+    for drive in drives:
+        if isinstance(drive, BaseAcceleration):
+            mirrors.check_body_load(
+                "A base acceleration", unit_vector(drive.direction, "a base acceleration")
+            )
+    if static and static.gravity is not None:
+        mirrors.check_body_load("Gravity", np.array(static.gravity))
+    for name, force in forces + [("A static force", force) for force in (static.forces if static else ())]:
+        if force.nodes is not None:
+            mirrors.check_force(name, np.array(force.direction), force.nodes)
+    if part.sliding_base and drives:
+        mirrors.check_body_load("The sliding base", np.array(part.sliding_base.axis))
+
+
+def _attached(structure: Structure, forces: list[Force], mirrors: Mirrors) -> Attached:
     part, skin = structure.part, structure.skin
     mesh = part.mesh
 
@@ -323,4 +349,5 @@ def _attached(structure: Structure, forces: list[Force]) -> Attached:
         [attached(force.nodes, structure.used, "a force") for force in forces if force.nodes is not None]
     )
     gripped = mask([clamp.nodes for clamp in part.clamps if not is_symmetry_plane(mesh.points, skin, clamp)])
+    gripped &= mirrors.grips.any(axis=1)
     return Attached(clamped, gripped, masses, loaded | masses, material_seams(part))

@@ -109,6 +109,9 @@ class Clamp:
         Along which they are held: 0, 1 and 2 for x, y and z.
     stiffness
         If given, they are held by springs: N/m along each axis, for all the nodes together.
+    symmetry
+        Whether they lie on a plane of symmetry or antisymmetry, which takes no load along `axes`. By default
+        a whole flat side that is held along its normal only is taken for one.
 
     Examples
     --------
@@ -120,6 +123,7 @@ class Clamp:
     nodes: IntArray
     axes: tuple[int, ...] = (0, 1, 2)
     stiffness: float | None = None
+    symmetry: bool | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "nodes", np.atleast_1d(self.nodes))

@@ -12,11 +12,20 @@ from modalife.meshes.part import Clamp, Material, Part, PointMass
 from modalife.meshes.unit_systems import UnitSystem
 
 
-def clamps_of(held: BoolArray) -> tuple[Clamp, ...]:
-    """One clamp for each combination of axes in a (nodes, 3) table of what is held."""
+def clamps_of(held: BoolArray, gripped: BoolArray | None = None) -> tuple[Clamp, ...]:
+    """One clamp for each combination of axes in a (nodes, 3) table of what is held.
+
+    Nodes that are not `gripped` are held only by what the deck calls a symmetry.
+    """
     patterns = held @ np.array([1, 2, 4])
+    if gripped is not None:
+        patterns += 8 * (~gripped & (patterns > 0) & (patterns < 7))
     return tuple(
-        Clamp(np.flatnonzero(patterns == pattern), tuple(axis for axis in range(3) if pattern >> axis & 1))
+        Clamp(
+            np.flatnonzero(patterns == pattern),
+            tuple(axis for axis in range(3) if pattern >> axis & 1),
+            symmetry=pattern >= 8 or None,
+        )
         for pattern in np.unique(patterns[patterns > 0]).tolist()
     )
 

@@ -264,6 +264,7 @@ def _masses(
 def _clamps(keywords: Scoped, deck: DeckMesh, mesh: Mesh, carriers: dict[int, IntArray]) -> tuple[Clamp, ...]:
     """A prescribed displacement holds its node in the modes, whatever its value."""
     held = np.zeros((len(mesh.points), 3), dtype=bool)
+    gripped = np.zeros(len(mesh.points), dtype=bool)
     first_in_step = False
     for scope, keyword in keywords:
         first_in_step |= keyword.name == "STEP"
@@ -271,7 +272,7 @@ def _clamps(keywords: Scoped, deck: DeckMesh, mesh: Mesh, carriers: dict[int, In
             continue
         keyword.allow("OP", "AMPLITUDE", "TYPE", "FIXED", "TIMEDELAY", "LOADCASE", "BASENAME", "NAME")
         if keyword.option("OP") == "NEW" and first_in_step:
-            held[:] = False
+            held[:] = gripped[:] = False
         first_in_step = False
         for place, words in keyword.rows():
             if not 2 <= len(words) <= 4:
@@ -287,7 +288,8 @@ def _clamps(keywords: Scoped, deck: DeckMesh, mesh: Mesh, carriers: dict[int, In
             for dof in _NAMED_SUPPORTS.get(squeezed(words[1])) or _dof_range(words[1:], place):
                 if 1 <= dof <= 3:
                     held[nodes[nodes >= 0], dof - 1] = True
-    return clamps_of(held)
+                    gripped[nodes[nodes >= 0]] |= not squeezed(words[1]).endswith("SYMM")
+    return clamps_of(held, gripped)
 
 
 def _dof_range(words: list[str], place: FileLine) -> range:

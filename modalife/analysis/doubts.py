@@ -11,6 +11,7 @@ from modalife.analysis.inputs import Analysis
 from modalife.analysis.mesh_doubts import mesh_doubts
 from modalife.analysis.response import Response
 from modalife.core.errors import InputError, warn
+from modalife.core.tensors import von_mises
 from modalife.core.text import format_life, format_position
 from modalife.fatigue.methods import METHODS
 from modalife.fatigue.validity import FEWEST_CYCLES, likely_peak, low_cycle_doubt
@@ -87,7 +88,7 @@ def _missing_modes(analysis: Analysis, response: Response) -> str | None:
 def _overloaded(analysis: Analysis, response: Response, case: CaseResult) -> str | None:
     point, shortest = case.hotspot, min(case.hotspot.lives.values())
     rate = _cycle_rate(case)
-    static = 0.0 if response.signed else abs(response.nodes(np.array([point.node])).static_means[0])
+    static = float(von_mises(response.nodes(np.array([point.node])).static[0]))
     peak = static + (point.peak or likely_peak(point.rms, rate, shortest))
     limit = analysis.yield_strength
     if limit and peak > 0.9 * limit:

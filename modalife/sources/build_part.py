@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from modalife.core.errors import InputError, blame, suggest
+from modalife.core.errors import InputError, blame, suggest, warn
 from modalife.core.units import parse_quantity
 from modalife.fem.rigid import mass_centre
+from modalife.fem.symmetry import Mirrors
 from modalife.meshes.grading import Grading
 from modalife.meshes.mesh import Mesh
 from modalife.meshes.mesh_files import is_deck, read_deck, read_mesh
@@ -18,9 +19,11 @@ from modalife.meshes.quadratic import to_tet10
 from modalife.meshes.selection import elements_in_set
 from modalife.meshes.specimens.presets import named_specimen
 from modalife.meshes.specimens.specimen import Specimen
+from modalife.meshes.topology import find_skin
 from modalife.meshes.unit_systems import unit_system
 from modalife.sources.cached_steps import cached_mesh
 from modalife.sources.cad_source import CadSource, bolt_set
+from modalife.sources.idle_tables import doubt_idle_tables
 from modalife.sources.places import select
 from modalife.study.model_sections import (
     ClampSection,
@@ -30,6 +33,7 @@ from modalife.study.model_sections import (
     PartStudy,
     StaticForceSection,
 )
+from modalife.study.study import Study
 from modalife.study.where import Drive, Where
 
 
@@ -40,7 +44,7 @@ class PartSource:
     """
 
     def __init__(self, study: PartStudy, drives: Sequence[Drive] = ()) -> None:
-        self.study, model = study, study.model
+        self.study, self._drives, model = study, drives, study.model
         if model.source in ("cad", "mesh") and not study.material and not _whole_deck(model):
             raise InputError(
                 "[material] is missing. Add it, with youngs_modulus, poisson and density"
@@ -66,6 +70,8 @@ class PartSource:
         part = Part(self.cad.mesh(grading), ()) if self.cad else _source_part(model, grading)
         doubt_size(part.mesh, "Check the unit of length.")
         if model.quadratic:
+            if not any(block.kind == "tet4" for block in part.mesh.blocks):
+                warn("model.quadratic has no effect: it raises tet4 only, and the mesh has none. Remove it.")
             with blame("model.quadratic"):
                 part = to_tet10(part)
         if study.material:
@@ -81,9 +87,23 @@ class PartSource:
         )
         base = model.sliding_base
         sliding_base = SlidingBase(base.axis, base.mass) if base else part.sliding_base
-        return replace(
+        part = replace(
             part, clamps=(*part.clamps, *bolted), masses=part.masses + masses, sliding_base=sliding_base
         )
+        doubt_idle_tables(study, part, [hole for hole, _ in bolts])
+        self._check_halves(part)
+        return part
+
+    def _check_halves(self, part: Part) -> None:
+        """Before the solve, and by the load's name. `modal_model` holds every kind of load to the same."""
+        if not isinstance(self.study, Study) or all(len(clamp.axes) == 3 for clamp in part.clamps):
+            return
+        mirrors = Mirrors.of_part(part, find_skin(part.mesh))
+        for load in self.study.load:
+            for base in (channel.base for channel in load.channels):
+                if base and any(drive.kind == "base" and drive.direction == base for drive in self._drives):
+                    with blame(f"load '{load.name}'"):
+                        mirrors.check_body_load("A base acceleration", np.array(base))
 
 
 def build_part(study: PartStudy) -> Part:
@@ -194,7 +214,7 @@ def _with_clamps(part: Part, sections: tuple[ClampSection, ...]) -> Part:
     for number, section in enumerate(sections, start=1):
         with blame(f"clamp[{number}].where"):
             nodes = select(section.where, part.mesh)
-        added.append(Clamp(nodes, section.axes, section.stiffness))
+        added.append(Clamp(nodes, section.axes, section.stiffness, section.symmetry))
         own = [piece for clamp in own for piece in _released(clamp, added[-1])]
     return replace(part, clamps=(*own, *added))
 
@@ -203,7 +223,7 @@ def _released(clamp: Clamp, by: Clamp) -> list[Clamp]:
     shared = np.isin(clamp.nodes, by.nodes)
     other_axes = tuple(axis for axis in clamp.axes if axis not in by.axes)
     pieces = (clamp.nodes[~shared], clamp.axes), (clamp.nodes[shared], other_axes)
-    return [Clamp(nodes, axes, clamp.stiffness) for nodes, axes in pieces if len(nodes) and axes]
+    return [replace(clamp, nodes=nodes, axes=axes) for nodes, axes in pieces if len(nodes) and axes]
 
 
 def _point_mass(mesh: Mesh, section: MassSection, number: int) -> PointMass:

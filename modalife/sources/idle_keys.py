@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from modalife.core.errors import warn
+from modalife.fatigue.methods import METHODS
 from modalife.study.load_sections import LoadSection
 from modalife.study.model_sections import ModelSection
 from modalife.study.study import Study
@@ -13,8 +14,8 @@ from modalife.study.where import Where
 
 
 def doubt_idle_keys(study: Study, loads: Sequence[LoadSection]) -> None:
-    """As far as the tables show. What only the mesh shows is found as the part is built."""
-    for message in (*_of_model(study), *_of_selections(study, loads)):
+    """As far as the tables show. What only the mesh shows is in `idle_tables`."""
+    for message in (*_of_tables(study), *_of_selections(study, loads)):
         warn(message)
     for load in loads:
         for message in (*of_signal(load), *_of_inputs(load, study)):
@@ -37,11 +38,26 @@ def of_signal(load: LoadSection) -> Iterator[str]:
                 yield f"the phase of inputs[{number}] has no effect: its coherence with the others is 0."
 
 
-def _of_model(study: Study) -> Iterator[str]:
+def _of_tables(study: Study) -> Iterator[str]:
     model = study.model
     if model.modes and all(mode.damping for mode in model.modes) and (model.damping or model.rayleigh):
         key = "damping" if model.damping else "rayleigh"
         yield f"model.{key} has no effect, since each mode has its own damping. Remove one or the other."
+    if study.sn and study.sn.scatter and study.sn.survival is None:
+        yield (
+            "sn.scatter has no effect without sn.survival: the lives are those of the median part. Give "
+            "survival, or sample sn.survival in a sweep."
+        )
+    if study.analysis.strength_ratio and study.analysis.criterion != "carpinteri-spagnoli":
+        yield 'analysis.strength_ratio has no effect without criterion = "carpinteri-spagnoli". Remove it.'
+    analysis = study.analysis
+    spectral = analysis.methods and not any(METHODS[name].counts for name in analysis.methods)
+    if spectral and all(load.kind.random and not load.tones for load in study.load):
+        for key, given in (("screening", analysis.screening), ("residue", analysis.residue != "half")):
+            if given:
+                yield f'analysis.{key} has no effect, since nothing is counted. Add "rainflow" to methods.'
+    elif analysis.screening and model.modes:
+        yield "analysis.screening has no effect: a modal table has only one point. Remove it."
 
 
 def _of_inputs(load: LoadSection, study: Study) -> Iterator[str]:

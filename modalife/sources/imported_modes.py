@@ -13,6 +13,7 @@ from modalife.fem.checks import element_volumes, used_nodes
 from modalife.fem.faces import spread
 from modalife.fem.judging.relief import unit
 from modalife.fem.judging.surface import Attached, judged_surface
+from modalife.fem.symmetry import Mirrors
 from modalife.meshes.part import unit_vector
 from modalife.meshes.plausibility import DENSITIES, doubt_size
 from modalife.meshes.results.frd import read_frd, with_deck_sets
@@ -74,18 +75,24 @@ def imported_model(
         loaded = np.zeros(len(solved.mesh.points), dtype=bool)
         nodes = np.tile(solved.skin.nodes, 2 if _two_sided(solved) else 1)
         inputs = {}
+        shapes = solved.displacements
+        mirrors = None if shapes is None else Mirrors.of_shapes(solved.mesh.points, solved.skin, shapes)
         for drive in drives:
             if drive.direction is None:
                 raise InputError('the load needs a direction, like base = "z" or force = "z".')
             direction = unit_vector(drive.direction, "a load")
             if drive.kind == "base":
                 inputs[drive.name] = _base_input(solved, rigid, elastic, direction)
+                if mirrors:
+                    mirrors.check_body_load("A base acceleration", direction, way_out=False)
             elif drive.where is None:
                 raise InputError("a force on imported modes needs a place. Add where = { ... } to the load.")
             else:
                 chosen = select(drive.where, solved.mesh)
                 loaded[chosen] = True
                 inputs[drive.name] = _force_input(solved, rigid, elastic, direction, chosen, nodes)
+                if mirrors:
+                    mirrors.check_force("A force", direction, chosen, way_out=False)
         still = np.zeros_like(loaded) if solved.displacements is None else _still(solved.displacements)
         attached = Attached(still, still, np.zeros_like(loaded), loaded)
         surface, zones = judged_surface(

@@ -265,6 +265,18 @@ class ClampSection(Section):
     """The axes along which they are held."""
     stiffness: Annotated[float, with_unit("stiffness"), Field(gt=0)] | None = None
     """Holds them by a bed of springs instead, of this total along each axis, like "2e5 N/mm"."""
+    symmetry: Annotated[bool, Field(strict=True)] | None = None
+    """Whether they lie on a plane of symmetry, which takes no load along `axes`. By default a whole flat side
+    that is held along its normal only is taken for one; false makes it a real sliding support."""
+
+    @model_validator(mode="after")
+    def _can_mirror(self) -> Self:
+        if self.symmetry and (len(self.axes) == 3 or self.stiffness):
+            raise InputError(
+                'a plane of symmetry is held rigidly along its normal only. Give that, like axes = "y", '
+                "and no stiffness; or remove symmetry."
+            )
+        return self
 
 
 class BoltSection(Section):
