@@ -16,10 +16,13 @@ from modalife.design.sections import ShakerSection
 from modalife.design.shaker import QUANTITIES, Peaks, shaker_peaks
 from modalife.design.variants import at_node, at_scale, screened, with_analysis
 from modalife.fatigue import StressSpectra
-from modalife.fatigue.methods import RAINFLOW
+from modalife.fatigue.methods import NARROWBAND, RAINFLOW
 from modalife.jobs.plain_inputs import run_cases
+from modalife.loads.kinds import SINE
+from modalife.results.result import CaseResult
 from modalife.sources.build_load import build_load
 from modalife.statespace import ModalModel
+from modalife.study.load_sections import LoadSection
 from modalife.study.study import Study
 
 # Random peaks are those expected within the life, or within this many seconds if the life is longer.
@@ -119,17 +122,34 @@ def _judge(
 
 def _stress_peaks(study: Study, model: ModalModel, level: Level) -> Peaks:
     """Of the dynamic stress at every node, with the crest factor and crossing rate of the hot spot."""
-    case, point, nothing = level.case, level.case.hotspot, np.zeros(model.node_count)
-    gaussian = level.load.kind.gaussian and point.psd is not None and level.load.gate is None
-    signed = study.analysis.criterion == "signed-von-mises"
-    if not gaussian and (point.peak is None or signed):
-        # The signed stress has the static one inside it.
-        criterion = "von-mises" if signed else study.analysis.criterion
-        counting = with_analysis(study, methods=(RAINFLOW.name,), criterion=criterion)
-        (point,) = at_node(counting, model, point.node, [level.load])
-    crest = 0.0 if gaussian or not point.rms else (point.peak or 0.0) / point.rms
-    duration = build_load(level.load, model).duration
-    if point.psd is None or case.frequencies is None or level.load.kind.recorded or not point.rms:
-        return Peaks(nothing, nothing, nothing, crest * case.rms_map, duration)
+    load, case, nothing = level.load, level.case, np.zeros(model.node_count)
+    duration = build_load(load, model).duration
+    if study.analysis.criterion == "signed-von-mises":
+        # It has the peaks of the plain one, but no PSD.
+        study = with_analysis(study, criterion="von-mises")
+    counting = with_analysis(study, methods=(RAINFLOW.name,))
+
+    def sampled(part: LoadSection, its: CaseResult) -> FloatArray:
+        point = its.hotspot
+        if point.peak is None:
+            (point,) = at_node(counting, model, point.node, [part])
+        return (point.peak or 0.0) / point.rms * its.rms_map if point.rms else nothing
+
+    if load.kind.recorded or not load.kind.random:
+        return Peaks(nothing, nothing, nothing, sampled(load, case), duration)
+    # Sines stay as they are, while the peaks of the random part grow with time.
+    noise, steady = load.model_copy(update={"tones": ()}), nothing
+    if load.tones:
+        sines = load.model_copy(
+            update={"signal": SINE.name, **dict.fromkeys(("kurtosis", "burst", "recording"))}
+        )
+        (alone,) = run_cases(with_analysis(counting, screening=1.0), model, [sines])
+        steady = sampled(sines, alone)
+    if load.tones or case.hotspot.psd is None:
+        (case,) = run_cases(with_analysis(study, methods=(NARROWBAND.name,)), model, [noise])
+    point = case.hotspot
+    if point.psd is None or case.frequencies is None or not point.rms:
+        return Peaks(steady, nothing, nothing, nothing, duration)
     rate = StressSpectra.single(case.frequencies, point.psd).upcrossing_rate
-    return Peaks(nothing, case.rms_map, rate + nothing, crest * case.rms_map, duration)
+    crests = nothing if load.kind.gaussian and not load.gate else sampled(noise, case)
+    return Peaks(steady, case.rms_map, rate + nothing, crests, duration)
