@@ -105,9 +105,9 @@ class Oscillators:
 
     def under_psd(self, psd: PSD, duration: float) -> DamageSpectra:
         """A stationary Gaussian load: Rayleigh amplitudes, and the peak that is passed once on average."""
-        lines = frequency_grid(self.model, psd.frequencies)
         spectra = np.empty((3, len(self.frequencies)))
         for part in chunks(len(self.frequencies), 4 * _OSCILLATORS_TOGETHER):
+            lines = frequency_grid(self._system(part).model, psd.frequencies)
             relative, absolute = (
                 StressSpectra(lines, gain**2 * psd(lines), np.eye(len(gain)))
                 for gain in self._gains(lines, part)

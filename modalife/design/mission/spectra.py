@@ -1,6 +1,6 @@
 """Damage spectra and mission synthesis for the loads of a study."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,8 +10,10 @@ from pydantic import Field
 
 from modalife.analysis.felt_load import with_resonant_content
 from modalife.core.display import brief
-from modalife.core.errors import InputError, blame, suggest
+from modalife.core.errors import InputError, blame, suggest, warn
 from modalife.core.text import jsonable
+from modalife.design.mission.axes import by_axis
+from modalife.design.mission.grid import POINTS_PER_OCTAVE, doubt_grid, even_grid, refined
 from modalife.design.mission.oscillators import DamageSpectra, Oscillators
 from modalife.design.mission.synthesis import (
     PartCheck,
@@ -22,7 +24,9 @@ from modalife.design.mission.synthesis import (
 )
 from modalife.jobs.study_model import model_for
 from modalife.loads.load import Load
+from modalife.loads.resonant import Resonances
 from modalife.sources.build_load import drives_of, sampled_load
+from modalife.sources.idle_keys import of_signal
 from modalife.sources.open_study import read_loads
 from modalife.study.analysis_sections import DutySection
 from modalife.study.fields import Duration, Positive, Section
@@ -42,14 +46,25 @@ class FdsSection(Section):
     """The oscillators' quality factor, 1 / (2 × damping ratio)."""
     band: tuple[PositiveFrequency, PositiveFrequency] | None = None
     """The lowest and the highest oscillator's frequency; by default they follow from the loads."""
-    points_per_octave: Annotated[int, Field(strict=True, ge=1, le=200)] = 12
-    """How many oscillators each octave has."""
+    points_per_octave: Annotated[int, Field(strict=True, ge=1, le=200)] = POINTS_PER_OCTAVE
+    """How many oscillators each octave has. If it is not given, more are added at tones and other narrow
+    features of the loads."""
     test_duration: Duration | None = None
     """Makes a test PSD for each axis that does the damage of service in this time. By default none is
     made."""
     duty: str | None = None
     """The name of the `[[duty]]` that is the service. By default the first, or else each load for its own
     duration."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Shaking:
+    """What a load does along one axis."""
+
+    name: str
+    section: LoadSection
+    axis: Drive
+    load: Load
 
 
 @brief("title")
@@ -107,7 +122,8 @@ def fds(study: str | Path, load: str | None = None, **options: Any) -> FdsResult
     Returns
     -------
     FdsResult
-        The `DamageSpectra` of its `loads` by name and, with a test duration, its `tests` by axis.
+        The `DamageSpectra` of its `loads` by name and, with a test duration, its `tests` by axis. A load
+        along several axes has spectra for each, named like "road, base x".
 
     Examples
     --------
@@ -121,48 +137,80 @@ def fds(study: str | Path, load: str | None = None, **options: Any) -> FdsResult
     with blame("fds"):
         given = {key: value for key, value in options.items() if value is not None}
         settings = parse_section(FdsSection, {**(checked.fds or {}), **given})
-    mission = _mission(checked, settings) if settings.test_duration else None
-    if mission and load:
-        own = tuple(step for step in mission.steps if step.load == load)
-        mission = mission.model_copy(update={"steps": own}) if own else None
-    names = [step.load for step in mission.steps] if mission else [load] if load else []
-    sections = _base_loads(checked, names)
+    mission = _service(checked, settings, load)
+    sections = _base_loads(
+        checked, [step.load for step in mission.steps] if mission else [load] if load else []
+    )
     held = any(section.held_modes() for section in sections)
     model = model_for(checked, sections) if isinstance(checked, Study) and held else None
     loads = {section.name: (section, sampled_load(section, model)) for section in sections}
-    oscillators = Oscillators(
-        _frequencies(settings, list(loads.values())), settings.q, _slope(checked, settings)
-    )
-    spectra = {name: _load_spectra(oscillators, built) for name, (_, built) in loads.items()}
+    ends = settings.band or [end for pair in loads.values() for end in _band(*pair)]
+    grid = even_grid(min(ends), max(ends), settings.points_per_octave)
+    even = Oscillators(grid, settings.q, _slope(checked, settings))
+    shakings = [shaking for pair in loads.values() for shaking in _shakings(*pair, even)]
+    if "points_per_octave" in settings.model_fields_set:
+        oscillators = even
+        doubt_grid(even, [each.load for each in shakings], "Remove points_per_octave, or raise it.")
+    else:
+        oscillators = refined(even, [each.load for each in shakings])
+    spectra = {each.name: _load_spectra(oscillators, each.load) for each in shakings}
     result = FdsResult(checked.title or Path(study).stem, oscillators, spectra, {}, None)
     if settings.test_duration is None:
         return result
 
     steps = [{"load": name, "time": f"{built.duration!r} s"} for name, (_, built) in loads.items()]
     mission = mission or DutySection.model_validate({"steps": steps})
-    by_axis: dict[Drive, list[DamageSpectra]] = defaultdict(list)
+    service: dict[Drive, list[DamageSpectra]] = defaultdict(list)
     for step in mission.steps:
-        section, built = loads[step.load]
-        by_axis[_axis(section)].append(_over_time(oscillators, built, spectra[step.load], step.time))
+        for each in (each for each in shakings if each.section.name == step.load):
+            service[each.axis].append(_over_time(oscillators, each.load, spectra[each.name], step.time))
     tests = {
-        drive: synthesise_test(oscillators, combine(parts), settings.test_duration)
-        for drive, parts in by_axis.items()
+        axis: synthesise_test(oscillators, combine(parts), settings.test_duration)
+        for axis, parts in service.items()
     }
+    _doubt_cover(oscillators, shakings)
     result = replace(result, tests={drive.name: test for drive, test in tests.items()})
     if not isinstance(checked, Study) or checked.sn is None:
+        _doubt_axes_at_once(shakings)
         return result
     test_loads = [_as_load(drive, test) for drive, test in tests.items()]
     sampled = checked.model_copy(update={"load": tuple(_sample_of(*pair) for pair in loads.values())})
     return replace(result, check=check_on_part(sampled, mission, test_loads, settings.test_duration))
 
 
-def _axis(section: LoadSection) -> Drive:
-    """Loads in either sense of an axis go into one test."""
-    drive = drives_of(section)[0]
-    if drive.direction is None or max(drive.direction, key=abs) > 0:
-        return drive
-    x, y, z = drive.direction
-    return replace(drive, direction=(0.0 - x, 0.0 - y, 0.0 - z))
+def _shakings(section: LoadSection, load: Load, oscillators: Oscillators) -> list[_Shaking]:
+    for message in of_signal(section):
+        warn(f"Load '{section.name}': {message}")
+    if load.resolved and not load.recorded:
+        natural = oscillators.frequencies
+        load = load.resolved(
+            Resonances(natural, np.full(len(natural), 0.5 / oscillators.q), np.ones(len(natural)))
+        )
+    axes = by_axis(with_resonant_content(load, oscillators.model), drives_of(section))
+    return [
+        _Shaking(f"{section.name}, {axis.name}" if len(axes) > 1 else section.name, section, axis, along)
+        for axis, along in axes.items()
+    ]
+
+
+def _doubt_cover(oscillators: Oscillators, shakings: list[_Shaking]) -> None:
+    low, high = oscillators.frequencies[[0, -1]]
+    for each in shakings:
+        if outside := [f"{at:.4g}" for at, _ in each.load.tones if not low <= at <= high]:
+            warn(
+                f"Load '{each.section.name}': its sine at {' and '.join(outside)} Hz lies outside the band, "
+                "so the test does not stand for it at a resonance there. Widen the band."
+            )
+
+
+def _doubt_axes_at_once(shakings: list[_Shaking]) -> None:
+    for name, count in Counter(each.section.name for each in shakings).items():
+        if count > 1:
+            warn(
+                f"Load '{name}': it shakes {count} axes at once, and the tests take them in turn. Where "
+                "several stress one place, service does more damage. Add [model] and [sn] to check that on "
+                "the part."
+            )
 
 
 def _sample_of(section: LoadSection, load: Load) -> LoadSection:
@@ -173,31 +221,43 @@ def _sample_of(section: LoadSection, load: Load) -> LoadSection:
     return section.model_copy(update={"duration": _MOST_CYCLES / top})
 
 
-def _mission(study: LoadStudy, settings: FdsSection) -> DutySection | None:
-    for duty in study.duty:
-        if settings.duty in (None, duty.name):
-            return duty
-    if settings.duty:
+def _service(study: LoadStudy, settings: FdsSection, load: str | None) -> DutySection | None:
+    """The duty cycle that a test stands for, or the steps in it of one `load`."""
+    duty = next((duty for duty in study.duty if settings.duty in (None, duty.name)), None)
+    if settings.duty and not duty:
         known = [duty.name for duty in study.duty]
         raise InputError(f"fds.duty: there is no [[duty]] '{settings.duty}'. {suggest(settings.duty, known)}")
+    if not settings.test_duration:
+        if settings.duty:
+            warn("fds.duty has no effect without test_duration: each load's spectra are of its own duration.")
+        return None
+    if duty and not duty.repeat:
+        warn(f"Duty '{duty.name}': repeat has no effect on a test, which stands for one pass of the steps.")
+    if not duty or not load:
+        return duty
+    if own := tuple(step for step in duty.steps if step.load == load):
+        return duty.model_copy(update={"steps": own})
+    warn(f"Load '{study.find_load(load).name}': it is not in duty '{duty.name}', so its duration counts.")
     return None
 
 
 def _base_loads(study: LoadStudy, names: list[str]) -> list[LoadSection]:
-    def shakes(section: LoadSection) -> bool:
-        return [drive.kind for drive in drives_of(section)] == ["base"]
+    """Those that are named, or else all that shake the base."""
 
-    sections = (
-        [study.find_load(name) for name in dict.fromkeys(names)]
-        or [*filter(shakes, study.load)]
-        or [study.find_load()]
-    )
+    def kinds(section: LoadSection) -> set[str]:
+        return {drive.kind for drive in drives_of(section)}
+
+    named = [study.find_load(name) for name in dict.fromkeys(names)]
+    sections = named or [section for section in study.load if "base" in kinds(section)] or [study.find_load()]
     for section in sections:
-        if not shakes(section):
+        if "base" not in kinds(section):
             raise InputError(
-                f"load '{section.name}' is not a single base acceleration, which these spectra are of. "
-                "Give a load in g or m/s^2, one for each axis."
+                f"load '{section.name}' is not a single base acceleration, which these spectra are of, but a "
+                "force. Give a load in g or m/s^2."
             )
+    for section in named or study.load:
+        if "force" in kinds(section):
+            warn(f"Load '{section.name}': its force is left out: these spectra are of base accelerations.")
     return sections
 
 
@@ -206,12 +266,6 @@ def _slope(study: LoadStudy, settings: FdsSection) -> float:
     if not slope:
         raise InputError("the spectra need one S-N slope. Give --slope, such as 6.")
     return slope
-
-
-def _frequencies(settings: FdsSection, loads: list[tuple[LoadSection, Load]]) -> np.ndarray:
-    ends = settings.band or [end for section, load in loads for end in _band(section, load)]
-    low, high = min(ends), max(ends)
-    return np.geomspace(low, high, 1 + round(settings.points_per_octave * np.log2(high / low)))
 
 
 def _band(section: LoadSection, load: Load) -> list[float]:
@@ -234,7 +288,7 @@ def _load_spectra(oscillators: Oscillators, load: Load) -> DamageSpectra:
         return oscillators.under_sine(load.tones[0][1], load.tones[0][0], load.duration)
     if load.sweep:
         return oscillators.under_sweep(load.sweep, load.duration)
-    return oscillators.under_signal(with_resonant_content(load, oscillators.model).signal())
+    return oscillators.under_signal(load.signal())
 
 
 def _over_time(oscillators: Oscillators, load: Load, spectra: DamageSpectra, time: float) -> DamageSpectra:

@@ -13,6 +13,7 @@ from modalife.core.display import brief
 from modalife.core.errors import InputError, warn
 from modalife.core.text import format_life
 from modalife.design.mission.oscillators import DamageSpectra, Oscillators
+from modalife.design.variants import with_analysis
 from modalife.jobs.plain_inputs import duty_of, run_cases
 from modalife.jobs.study_model import model_for
 from modalife.loads import PSD
@@ -21,7 +22,7 @@ from modalife.study.analysis_sections import DutySection
 from modalife.study.load_sections import LoadSection
 from modalife.study.study import Study
 
-_ITERATIONS = 20
+_ITERATIONS, _RAISING_ROUNDS = 20, 10
 # Nodes with less than this share of the worst damage do not decide a test.
 _MATTERS = 0.01
 
@@ -112,9 +113,14 @@ def synthesise_test(oscillators: Oscillators, service: DamageSpectra, duration: 
         raise InputError("A test PSD needs two or more frequencies, and a service that does damage at each.")
     # Damage goes with the density near each oscillator to the power slope / 2: each round corrects by that.
     densities = np.ones(len(frequencies))
-    for _ in range(_ITERATIONS):
-        test = oscillators.under_psd(PSD(frequencies, densities), duration)
-        densities = densities * (service.fds / test.fds) ** power
+    for round_ in range(_ITERATIONS + _RAISING_ROUNDS):
+        shortfall = service.fds / oscillators.under_psd(PSD(frequencies, densities), duration).fds
+        if round_ >= _ITERATIONS:
+            # Noise cannot be as narrow as a tone. The test is then too severe beside it, not too mild at it.
+            if shortfall.max() < 1.01:
+                break
+            shortfall = np.maximum(shortfall, 1)
+        densities = densities * shortfall**power
     psd = PSD(frequencies, np.maximum(densities, 1e-8 * densities.max()))
     test = oscillators.under_psd(psd, duration)
     _warn_of_mismatch(frequencies, test.fds / service.fds, oscillators.slope)
@@ -157,9 +163,9 @@ def check_on_part(
         *tests,
     ]
     model = model_for(study, sections)
-    cases = {
-        case.name: case for case in run_cases(study.model_copy(update={"duty": (mission,)}), model, sections)
-    }
+    # Every node is compared, so every node is counted.
+    whole = with_analysis(study, screening=None).model_copy(update={"duty": (mission,)})
+    cases = {case.name: case for case in run_cases(whole, model, sections)}
     service = sum_duty(duty_of(mission), cases, model)
     tested = sum_duty(Duty("duty", tuple((test.name, duration) for test in tests)), cases, model)
     test_damage = tested.damage_maps.get(service.method, tested.damage_maps[tested.method])
