@@ -2,10 +2,13 @@
 
 import difflib
 import math
+import traceback
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+
+from modalife.core.text import printable
 
 
 class ModalifeError(Exception):
@@ -67,7 +70,7 @@ def warn(message: str) -> None:
     """Flag a doubtful result: to the innermost `collect_warnings`, or else as a Python warning."""
     collected = _doubts.get()
     if collected is None:
-        warnings.warn(message, DoubtfulResult, stacklevel=3)
+        warnings.warn(printable(message), DoubtfulResult, stacklevel=3)
     elif message not in collected:
         collected.append(message)
 
@@ -97,6 +100,43 @@ def blame(place: object) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from error
+
+
+def failed_import(error: BaseException) -> MissingSoftware | None:
+    """What to report if `error` came from loading a library, which can raise anything while it loads."""
+    if isinstance(error, MissingSoftware):
+        return error
+    # The first frame is the one that caught the error.
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)][1:]
+    loading = [
+        frame.f_globals["__name__"]
+        for frame in frames
+        if frame.f_code.co_name == "<module>" and frame.f_globals.get("__spec__")
+    ]
+    if isinstance(error, ImportError):
+        loading.append(error.name or "A library")
+    elif isinstance(error, MemoryError) or not isinstance(error, Exception):
+        return None
+    libraries = [name.partition(".")[0] for name in loading if name.partition(".")[0] != "modalife"]
+    if not libraries and not isinstance(error, ImportError):
+        return None
+    return not_loading(libraries[0] if libraries else "modalife", error)
+
+
+def not_loading(library: str, error: BaseException) -> MissingSoftware:
+    """The error to raise about a library that is missing or broken."""
+    return MissingSoftware(
+        f"{library} does not load ({type(error).__name__}: {error}). "
+        "Install or upgrade it, or install modalife anew in an empty environment."
+    )
+
+
+def raise_if_not_input(error: Exception) -> None:
+    """For a handler that blames the input for any error: a failed import or a lack of memory goes past it."""
+    if isinstance(error, MemoryError | MissingSoftware):
+        raise error
+    if missing := failed_import(error):
+        raise missing from error
 
 
 def require_positive(**values: float) -> None:

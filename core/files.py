@@ -1,5 +1,6 @@
 """Writing files so that an interrupted write never damages what was there."""
 
+import errno
 import os
 import re
 import shutil
@@ -9,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from modalife.core.errors import InputError
+from modalife.core.errors import InputError, ModalifeError, failed_import
 
 _ABANDONED_AFTER = 7 * 86_400
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)
@@ -34,9 +35,9 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
 
 @contextmanager
 def atomic_folder(folder: str | Path, outdated: Iterable[str] = ()) -> Iterator[Path]:
-    """A staging folder whose files move into `folder` together, once the block has succeeded.
+    """A staging folder whose files move into `folder` once the block has succeeded: all of them, or none.
 
-    Files named in `outdated` are then removed unless they were written anew. Other files stay.
+    Files that match a name or pattern in `outdated` go with the old ones. Other files stay.
     """
     from filelock import FileLock
 
@@ -44,14 +45,14 @@ def atomic_folder(folder: str | Path, outdated: Iterable[str] = ()) -> Iterator[
     staging = folder / f".partial-{uuid.uuid4().hex}"
     try:
         is_new = not folder.exists()
-        staging.mkdir(parents=True)
         try:
+            staging.mkdir(parents=True)
             yield staging
             written = sorted(staging.iterdir())
             for path in written:
                 _flush(path)
             with FileLock(folder / ".lock"):
-                _publish(written, folder, set(outdated))
+                _publish(written, folder, outdated)
         finally:
             shutil.rmtree(staging, ignore_errors=True)
             if is_new:
@@ -59,25 +60,50 @@ def atomic_folder(folder: str | Path, outdated: Iterable[str] = ()) -> Iterator[
                     folder.rmdir()
     except OSError as error:
         raise unwritable(folder, error) from error
+    except InputError as error:
+        if staging.name not in str(error):
+            raise
+        raise InputError(str(error).replace(staging.name + os.sep, "")) from error
 
 
-def _publish(written: list[Path], folder: Path, outdated: set[str]) -> None:
+def _publish(written: list[Path], folder: Path, outdated: Iterable[str]) -> None:
+    """The old files all leave before a new one comes, so not even a kill leaves two runs side by side."""
+    places = [folder / path.name for path in written]
+    for place in filter(Path.is_dir, places):
+        raise InputError(f"Cannot replace {place}: it is a folder. Move it, or choose another place.")
+    old = {path for pattern in outdated for path in folder.glob(pattern) if not path.is_dir()}
+    old.update(filter(os.path.lexists, places))
+    aside = folder / f".previous-{uuid.uuid4().hex}"
+    moves = [*((path, aside / path.name) for path in sorted(old)), *zip(written, places, strict=True)]
+    begun: list[tuple[Path, Path]] = []
     try:
-        for path in written:
-            path.replace(folder / path.name)
-    except KeyboardInterrupt:
-        # Stopping half way would leave the files of two runs side by side.
-        for path in filter(Path.exists, written):
-            path.replace(folder / path.name)
+        aside.mkdir()
+        for source, target in moves:
+            begun.append((source, target))
+            source.replace(target)
+    except BaseException as error:
+        _undo(begun, aside)
+        if isinstance(error, OSError) and begun:
+            raise unwritable(folder / begun[-1][0].name, error) from error
         raise
-    finally:
-        if not any(map(Path.exists, written)):
-            for name in outdated - {path.name for path in written}:
-                (folder / name).unlink(missing_ok=True)
+    shutil.rmtree(aside, ignore_errors=True)
     for abandoned in folder.glob(".partial-*"):
         with suppress(OSError):
             if time.time() - abandoned.stat().st_mtime > _ABANDONED_AFTER:
                 shutil.rmtree(abandoned)
+
+
+def _undo(moves: list[tuple[Path, Path]], aside: Path) -> None:
+    try:
+        for source, target in reversed(moves):
+            if not os.path.lexists(source):
+                target.replace(source)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {aside.parent}, nor put its files back: {error.strerror}. They are in {aside}."
+        ) from error
+    with suppress(OSError):
+        aside.rmdir()
 
 
 def _flush(path: Path) -> None:
@@ -85,10 +111,18 @@ def _flush(path: Path) -> None:
         os.fsync(written.fileno())
 
 
-def unwritable(path: Path, error: OSError) -> InputError:
-    """The error to raise when the system refuses a write."""
+def unwritable(path: Path, error: OSError) -> ModalifeError:
+    """The error to raise when the system refuses a write. A library that does not load raises one alike."""
+    if missing := failed_import(error):
+        return missing
     reason = os.strerror(error.errno) if error.errno else error
-    return InputError(f"Cannot write {path}: {reason}. Free some space or choose another place.")
+    if error.errno in (errno.EACCES, errno.EPERM, errno.EBUSY, errno.ETXTBSY):
+        cure = "Close any program that has it open, check that you may write there,"
+    elif error.errno in (errno.EISDIR, errno.ENOTDIR, errno.EEXIST):
+        cure = "Move what is in the way,"
+    else:
+        cure = "Free some space"
+    return InputError(f"Cannot write {path}: {reason}. {cure} or choose another place.")
 
 
 def file_stem(text: str) -> str:

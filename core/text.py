@@ -3,8 +3,17 @@
 import json
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Any
+
+_LEVEL, _RAISED = "-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
+_SPELLED = {
+    "−": "-", "–": "-", "±": "+-", "×": "x", "·": "*", "≤": "<=", "≥": ">=", "≈": "~", "→": "->", "…": "...",
+    "√": "sqrt", "µ": "u", "°": "deg",
+}  # fmt: skip
+# The controls of ASCII and Latin-1, those that break a line or reverse it, and what is no character.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 def format_life(seconds: float | None) -> str:
@@ -39,12 +48,28 @@ def format_position(position: Iterable[float] | None) -> str:
 
 
 def power_of_ten(exponent: int) -> str:
-    return "10" + str(exponent).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return "10" + str(exponent).translate(str.maketrans(_LEVEL, _RAISED))
 
 
 def printable(text: object) -> str:
     """Text on one line, without the characters that XML cannot hold or that steer a terminal."""
-    return re.sub("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]", " ", str(text))
+    return _UNPRINTABLE.sub(" ", str(text))
+
+
+def encodable(text: str, encoding: str) -> str:
+    """Text that `encoding` can hold: what it lacks is spelled out, as in "sigma" and "10^-6", or escaped."""
+
+    def spell(found: re.Match[str]) -> str:
+        sign = found[0]
+        if sign.encode(encoding, "ignore").decode(encoding) == sign:
+            return sign
+        if sign[0] in _RAISED:
+            return "^" + sign.translate(str.maketrans(_RAISED, _LEVEL))
+        if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(sign, "")):
+            return greek[2].lower() if greek[1] == "SMALL" else greek[2].title()
+        return _SPELLED.get(sign) or sign.encode("ascii", "backslashreplace").decode()
+
+    return re.sub(f"[{_RAISED}]+|[^\x00-\x7f]", spell, text)
 
 
 def jsonable(value: Any) -> Any:

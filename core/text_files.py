@@ -5,9 +5,10 @@ import re
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
-from modalife.core.errors import InputError, ModalifeError, blame, suggest
+from modalife.core.errors import InputError, ModalifeError, blame, raise_if_not_input, suggest
 from modalife.core.limits import MAX_TEXT_BYTES, check_limit
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
@@ -22,10 +23,25 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "big5", "cp949"]
 _HEAD = 65_536
 
+_opened: ContextVar[list[Path] | None] = ContextVar("opened", default=None)
+
+
+@contextmanager
+def files_read() -> Iterator[list[Path]]:
+    """Lists the files that the readers open inside, or try to. Each passes through `check_file`."""
+    paths: list[Path] = []
+    token = _opened.set(paths)
+    try:
+        yield paths
+    finally:
+        _opened.reset(token)
+
 
 def check_file(path: str | Path, limit: int = MAX_TEXT_BYTES) -> int:
     """The size in bytes of an ordinary, readable file that is neither empty nor larger than `limit`."""
     path = Path(path)
+    if (opened := _opened.get()) is not None:
+        opened.append(path)
     try:
         status = path.stat()
         if stat.S_ISREG(status.st_mode):
@@ -52,6 +68,7 @@ def reading(path: str | Path, kind: str) -> Iterator[None]:
     except ModalifeError:
         raise
     except Exception as error:  # other projects' parsers let every kind of error through
+        raise_if_not_input(error)
         raise damaged(path, kind, f"{type(error).__name__}: {str(error)[:120]}") from error
 
 

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from modalife.core.errors import InputError
+from modalife.core.errors import InputError, not_loading, raise_if_not_input
 
 GRAVITY = 9.80665
 
@@ -87,9 +87,11 @@ def _factor(unit: str, kind: str) -> float | None:
     spelled = _respell(unit, kind)
     if len(spelled) > 60 or not _PLAIN_UNIT.fullmatch(spelled):
         return None
+    registry = _registry()
     try:
-        return float(_registry().Quantity(1.0, spelled).to(KINDS[kind][0]).magnitude)
-    except Exception:  # pint's parser lets tokenizer, assertion and type errors through
+        return float(registry.Quantity(1.0, spelled).to(KINDS[kind][0]).magnitude)
+    except Exception as error:  # pint's parser lets tokenizer, assertion and type errors through
+        raise_if_not_input(error)
         return None
 
 
@@ -109,8 +111,11 @@ def _respell(unit: str, kind: str) -> str:
 
 @cache
 def _registry() -> Any:
-    import pint
+    try:
+        import pint
 
-    registry = pint.UnitRegistry(Path(__file__).with_name("units.txt"))
+        registry = pint.UnitRegistry(Path(__file__).with_name("units.txt"))
+    except Exception as error:  # a ValueError would pass for a fault of the study
+        raise not_loading("pint", error) from error
     registry.define(f"turn_radian = hertz / {2 * math.pi!r}")
     return registry

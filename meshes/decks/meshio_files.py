@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from modalife.core.arrays import FloatArray, IntArray
-from modalife.core.errors import InputError
+from modalife.core.errors import InputError, raise_if_not_input
 from modalife.core.text_files import read_text
 from modalife.meshes.decks.node_order import order_by_geometry
 from modalife.meshes.decks.numbered_mesh import ELSEWHERE, Cells, NumberedMesh, check_size, joined
@@ -60,9 +60,10 @@ def load(path: Path) -> Any:
             mesh = _read(path, _helpers.reader_map[name])
     except InputError:
         raise
-    except ImportError as error:
+    except ModuleNotFoundError as error:
         raise InputError(f"{path}: this format needs the package {error.name}. Install it.") from error
     except Exception as error:  # meshio lets through whatever a damaged file causes
+        raise_if_not_input(error)
         raise _damaged(path, name, str(error)[:200] or type(error).__name__) from error
     complaint = " ".join(printed.getvalue().split())
     if "Warning" in complaint:

@@ -6,7 +6,9 @@ from collections.abc import Callable, Sequence
 from importlib import import_module
 
 import modalife
-from modalife.core.errors import ModalifeError, suggest
+from modalife.cli.signals import end_at_once_on_signals, stop_on_signals, stopped, was_signalled
+from modalife.cli.streams import guarded_streams, styled
+from modalife.core.errors import InputError, ModalifeError, failed_import, suggest
 
 # Each is the function `command` of the module with that name.
 COMMANDS = (
@@ -21,7 +23,12 @@ def start() -> None:
     """The installed command."""
     # Importing the libraries makes many objects and no garbage: collecting rarely saves a tenth of a second.
     gc.set_threshold(200_000)
-    status = main()
+    try:
+        stop_on_signals()
+        status = main()
+        end_at_once_on_signals()
+    except KeyboardInterrupt:  # outside the command, so there is nothing to tidy up
+        status = stopped()[1]
     # The last collection would only walk through what the process is about to give up.
     gc.freeze()
     sys.exit(status)
@@ -29,15 +36,37 @@ def start() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status: 2 for bad input, 1 for a missed validation."""
-    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    with guarded_streams():
+        try:
+            status = _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+            sys.stdout.flush()
+        except (Exception, KeyboardInterrupt) as error:
+            message, status = _explain(error)
+            print(message, file=sys.stderr)
+    return status
+
+
+def _explain(error: BaseException) -> tuple[str, int]:
+    """The last words and the exit status. A fault of modalife's own keeps its traceback."""
+    # Compiled code and imports hand an interrupt on as some other error.
+    if isinstance(error, KeyboardInterrupt) or was_signalled():
+        return stopped()
+    if isinstance(error, MemoryError):
+        return "error: out of memory. Use a coarser mesh, fewer modes or a shorter signal.", 2
+    if known := error if isinstance(error, ModalifeError) else failed_import(error):
+        return f"error: {known}", 2
+    raise error
+
+
+def _dispatch(arguments: list[str]) -> int:
     name = arguments[0] if arguments else "--help"
     if name in ("--help", "-h", "--version"):
         print(modalife.__version__ if name == "--version" else _overview())
         return 0
     if name not in COMMANDS:
-        print(f"error: there is no command '{name}'. {suggest(name, COMMANDS)}", file=sys.stderr)
-        return 2
+        raise InputError(f"there is no command '{name}'. {suggest(name, COMMANDS)}")
     from cyclopts import App, CycloptsError, Parameter
+    from rich.console import Console
 
     from modalife.cli.takes import checking_files
 
@@ -48,21 +77,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         default_parameter=Parameter(negative=(), consume_multiple=name in _LISTS_OF_BODIES or None),
         result_action="return_value",
         suppress_keyboard_interrupt=False,
+        console=Console(file=styled(sys.stdout)),
+        # It quotes the arguments, so it may not steer the terminal.
+        error_console=Console(stderr=True, color_system=None),
     )
     app.command(checking_files(name, _command(name)), name=name)
     try:
         return app(arguments, exit_on_error=False) or 0
     except CycloptsError:
         return 2
-    except ModalifeError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
-    except MemoryError:
-        print("error: out of memory. Use a coarser mesh, fewer modes or a shorter signal.", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        print("interrupted", file=sys.stderr)
-        return 130
 
 
 def _command(name: str) -> Callable[..., int | None]:

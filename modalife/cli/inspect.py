@@ -94,7 +94,7 @@ def _inspect_channels(file: Path, column: str | None, rate: str | None, out: Pat
         if out is not None and any(report.psd for report in reports):
             from modalife.lab.figures import write_inspection
 
-            with atomic_folder(out) as folder:
+            with atomic_folder(out, outdated=["psd-[0-9]*-*.csv"]) as folder:
                 write_inspection(folder, reports)
         elif out is not None:
             warn(f"No channel has a PSD, so nothing is written to {out}.")

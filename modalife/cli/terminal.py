@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
+from modalife.cli.streams import styled
 from modalife.core import progress
 from modalife.core.errors import collect_warnings
-from modalife.core.text import printable, to_json
+from modalife.core.text import encodable, printable, to_json
 
 
 @contextmanager
@@ -16,7 +17,7 @@ def working() -> Iterator[list[str]]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-    console = Console(stderr=True)
+    console = Console(file=styled(sys.stderr))
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
     bars = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
 
@@ -50,10 +51,14 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
     from rich.table import Table
     from rich.text import Text
 
+    def shown(cell: object, style: str = "") -> Text:
+        # Before the columns are measured.
+        return Text(encodable(printable(cell), sys.stdout.encoding or "utf-8"), style=style)
+
     table = Table(box=box.SIMPLE_HEAD, show_edge=False)
     for index, name in enumerate(header):
-        table.add_column(Text(printable(name)), justify="left" if index < left else "right", overflow="fold")
+        table.add_column(shown(name), justify="left" if index < left else "right", overflow="fold")
     for row in rows:
-        table.add_row(*(Text(printable(cell)) for cell in row))
-    console = Console(width=None if sys.stdout.isatty() else 200)
-    console.print(Text(printable(title), style="bold"), table, "")
+        table.add_row(*map(shown, row))
+    console = Console(file=styled(sys.stdout), width=None if sys.stdout.isatty() else 200)
+    console.print(shown(title, "bold"), table, "")

@@ -61,7 +61,7 @@ class ModeSurvey:
 
         if self.model.surface is None:
             raise InputError("--out: a modal table has no shape to draw. Leave --out out.")
-        with atomic_folder(folder) as staging:
+        with atomic_folder(folder, outdated=["setup.png", "modes.png", "modal-stresses.png"]) as staging:
             write_modes_vtu(self.model, staging / "modes.vtu")
             pictures = write_mode_pictures(self.model, self.probes, staging)
         return [folder / name for name in ("modes.vtu", *(path.name for path in pictures))]

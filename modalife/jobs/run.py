@@ -2,7 +2,7 @@
 
 import platform
 from collections.abc import Mapping
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import cache
 from importlib import import_module, metadata
@@ -59,7 +59,7 @@ def run(study: str | Path | Mapping[str, Any], out: str | Path | None = None) ->
     from modalife.views.render.renderer import Renderer
 
     # matplotlib and the renderer, in a process of its own, load while the part is solved.
-    Thread(target=import_module, args=["matplotlib.figure"]).start()
+    Thread(target=_load_matplotlib).start()
     drawing = nullcontext() if checked.model.source == "modes" else Renderer()
     with atomic_folder(out, outdated=["results.vtu"]) as folder, drawing as renderer:
         result = solve(checked, text, name)
@@ -82,6 +82,11 @@ def solve(study: Study, text: str = "", name: str = "study", model: ModalModel |
         result = analyse(model, cases, analysis, [duty_of(section) for section in study.duty])
     doubts = tuple(dict.fromkeys([*merge_by_load(warnings), *result.warnings]))
     return replace(result, title=study.title or name, warnings=doubts, study=text, versions=_versions())
+
+
+def _load_matplotlib() -> None:
+    with suppress(Exception):  # it fails again where it is needed, and is reported there
+        import_module("matplotlib.figure")
 
 
 @cache

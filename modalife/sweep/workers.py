@@ -1,5 +1,6 @@
 """Where the tasks run: in local processes, or on a dask cluster. Both give each run's outcome as it ends."""
 
+import os
 from collections import deque
 from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -8,6 +9,7 @@ from typing import Any
 
 from modalife import __version__
 from modalife.core.errors import InputError, MissingSoftware
+from modalife.core.processes import end_with, starting_children
 from modalife.core.threads import thread_count
 from modalife.sweep.tasks import Files, Outcome, RunGroup, solve_model, solve_run
 
@@ -19,7 +21,8 @@ def run_locally(jobs: Sequence[RunGroup], workers: int) -> Generator[tuple[int, 
     from loky import BrokenProcessPool, ProcessPoolExecutor
 
     def new_pool() -> Any:
-        return ProcessPoolExecutor(1, env={"MODALIFE_THREADS": str(max(1, thread_count() // workers))})
+        threads = {"MODALIFE_THREADS": str(max(1, thread_count() // workers))}
+        return ProcessPoolExecutor(1, initializer=end_with, initargs=(os.getpid(),), env=threads)
 
     # A task is a job's model, or one of its runs with that model.
     waiting: deque[tuple[RunGroup, int | None, Any]] = deque((job, None, None) for job in jobs)
@@ -28,12 +31,13 @@ def run_locally(jobs: Sequence[RunGroup], workers: int) -> Generator[tuple[int, 
     try:
         while waiting or busy:
             while waiting and idle:
-                (job, number, shared), pool = waiting.popleft(), idle.pop()
-                if number is None:
-                    future = pool.submit(solve_model, job.widest, job.folder, {})
-                else:
-                    future = pool.submit(solve_run, job.runs[number], job.folder, {}, shared)
-                busy[future] = pool, job, number
+                job, number, shared = waiting.popleft()
+                with starting_children():
+                    if number is None:
+                        future = idle[-1].submit(solve_model, job.widest, job.folder, {})
+                    else:
+                        future = idle[-1].submit(solve_run, job.runs[number], job.folder, {}, shared)
+                    busy[future] = idle.pop(), job, number
             for future in wait(busy, return_when=FIRST_COMPLETED).done:
                 pool, job, number = busy.pop(future)
                 try:

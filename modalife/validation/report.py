@@ -40,7 +40,7 @@ def summarise(found: Mapping[str, Findings]) -> dict[str, Any]:
 def write_report(found: Mapping[str, Findings], out: Path) -> None:
     tally = Tally.of(found)
     blocks: list[Block] = [Text(tally.verdict()), Table(tally.HEADER, tally.rows())]
-    with atomic_folder(out) as folder:
+    with atomic_folder(out, outdated=["validation-*.png"]) as folder:
         for name, findings in found.items():
             figure = new_figure(8, 3)
             findings.draw(*figure.subplots(1, 2))

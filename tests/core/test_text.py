@@ -1,6 +1,6 @@
 import pytest
 
-from modalife.core.text import format_position
+from modalife.core.text import encodable, format_position
 
 
 @pytest.mark.parametrize(
@@ -15,3 +15,15 @@ from modalife.core.text import format_position
 )
 def test_a_position_in_millimetres(metres, text):
     assert format_position(metres) == text
+
+
+@pytest.mark.parametrize(
+    ("encoding", "expected"),
+    [
+        ("utf-8", "Träger σ ≤ 10¹⁶ m/s² 試"),
+        ("cp1252", "Träger sigma <= 10^16 m/s² \\u8a66"),
+        ("ascii", "Tr\\xe4ger sigma <= 10^16 m/s^2 \\u8a66"),
+    ],
+)
+def test_what_an_encoding_lacks_is_spelled_out(encoding, expected):
+    assert encodable("Träger σ ≤ 10¹⁶ m/s² 試", encoding) == expected

@@ -4,17 +4,27 @@ import os
 import sys
 
 import numpy as np
-import pyvista
 
+from modalife.core.errors import not_loading
+from modalife.core.processes import end_with
 from modalife.views.render.camera import View
 from modalife.views.render.renderer import receive, send
-from modalife.views.render.scene import Scene
 
 
 def main() -> None:
+    end_with(int(sys.argv[1]))
     # VTK and the graphics drivers print on standard output, which must carry only pictures.
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
+    try:
+        import pyvista
+
+        from modalife.views.render.scene import Scene
+    except Exception as error:  # a broken library raises anything
+        # The parent listens once it has sent the part and a shot.
+        receive(sys.stdin.buffer), receive(sys.stdin.buffer)
+        send(answers, missing=f"The 3D pictures could not be drawn: {not_loading('pyvista', error)}")
+        return
     plotter = pyvista.Plotter(off_screen=True, theme=pyvista.themes.DocumentTheme())
     # The pictures are made larger than they are shown, which smooths them at less cost.
     plotter.disable_anti_aliasing()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import os
 import subprocess
 import sys
 import threading
@@ -61,7 +62,7 @@ class Renderer:
     def __init__(self) -> None:
         # -P: a file of the user's in the working folder must not shadow a library.
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "modalife.views.render.render_process"],
+            [sys.executable, "-P", "-m", "modalife.views.render.render_process", str(os.getpid())],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
@@ -97,6 +98,8 @@ class Renderer:
                 answer = None
             finally:
                 watchdog.cancel()
+            if answer and "missing" in answer:
+                raise MissingSoftware(str(answer["missing"]))
             # A broken driver can also give a black picture.
             if answer is None or not answer["pixels"].any():
                 raise MissingSoftware(NO_OPENGL)
