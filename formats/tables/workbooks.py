@@ -22,11 +22,17 @@ def is_workbook(path: str | Path) -> bool:
     return _NAME.fullmatch(str(path)) is not None
 
 
+def file_and_sheet(path: str | Path) -> tuple[str, str]:
+    """The file that a name such as "book.xlsx#Sheet" stands for, and its sheet or ""."""
+    found = _NAME.fullmatch(str(path))
+    return (found[1], found[2] or "") if found else (str(path), "")
+
+
 def sheet_text(path: str | Path) -> str:
     """The sheet named after "#" in `path`, or else the only visible sheet with a table of numbers."""
     from openpyxl import load_workbook
 
-    file, name = _NAME.findall(str(path))[0]
+    file, name = file_and_sheet(path)
     check_file(file)
     with reading(file, "xlsx workbook"), Path(file).open("rb") as stream, blame(file):
         unpacked = sum(member.file_size for member in zipfile.ZipFile(stream).infolist())

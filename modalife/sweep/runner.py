@@ -1,36 +1,28 @@
 """Running a sweep: sharing models among runs, keeping each outcome, and resuming."""
 
-import hashlib
 import json
 import re
 from collections import defaultdict
 from collections.abc import Mapping
-from contextlib import closing, suppress
-from functools import cache
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from modalife.core import progress
-from modalife.core.errors import InputError, ModalifeError, blame, collect_warnings, warn
-from modalife.core.files import atomic_path
+from modalife.core.errors import InputError, blame, collect_warnings, warn
 from modalife.core.text_files import check_file
 from modalife.core.threads import thread_count
-from modalife.core.version import source_digest
-from modalife.sources.build_load import drives_of, top_frequency_of
-from modalife.sources.build_part import build_part
-from modalife.sources.mode_cache import cache_key
+from modalife.formats.tables.workbooks import file_and_sheet
+from modalife.sources.build_load import drives_of
 from modalife.sources.open_study import checked
-from modalife.study.study import Study, parse_section, parse_study, read_study_table
+from modalife.sources.reach import reach_of
+from modalife.study.study import Study, parse_section, read_study_table
+from modalife.sweep.journal import Journal
 from modalife.sweep.plan import SweepPlan, SweepSection, make_plan
 from modalife.sweep.result import SweepResult
 from modalife.sweep.tasks import Outcome, RunGroup, renamed_files
 from modalife.sweep.workers import run_locally, run_on_cluster
 
-# The code that decides a run's lives. Runs that other code made are not resumed.
-_CODE = (
-    *("core", "formats", "meshes", "fem", "statespace", "loads", "fatigue"),
-    *("results", "study", "sources", "analysis", "jobs", "sweep"),
-)
 _NO_PLACE = {"name", "scale", "rms", "amplitude", "seed", "duration", "kurtosis"}
 _PART_TABLES = ("model", "material", "clamp", "bolt", "mass", "static")
 
@@ -90,8 +82,7 @@ def sweep(
         plan = make_plan(section, table)
     with blame(path.name):
         jobs, outcomes = _jobs(plan, folder)
-    names = _file_names(jobs)
-    journal = _Journal(None if out is None else Path(out) / "runs", jobs, folder, names)
+    journal = Journal(None if out is None else Path(out) / "runs", jobs)
     outcomes |= (resumed := journal.finished())
     jobs = [
         RunGroup(folder, job.widest, todo)
@@ -100,11 +91,13 @@ def sweep(
     ]
     left = len(plan.runs) - len(outcomes)
     if scheduler and left:
-        ending = run_on_cluster(jobs, scheduler, {name: _content(folder, name) for name in names})
+        ending = run_on_cluster(jobs, scheduler, _contents(jobs, folder))
     else:
         ending = run_locally(jobs, min(workers or thread_count(), left))
     with closing(ending), progress.step(f"Sweeping {left:,} runs", left) as advance:
         for number, outcome in ending:
+            if not scheduler:  # its workers have copies
+                journal.refuse_changed_files(number)
             outcomes[number] = outcome
             journal.keep(number, outcome)
             advance(1)
@@ -125,7 +118,7 @@ def _jobs(plan: SweepPlan, folder: Path) -> tuple[list[RunGroup], dict[int, Outc
                 study.strength()
                 reach = (
                     max(load.modes_needed() for load in study.load),
-                    max(top_frequency_of(load) for load in study.load),
+                    max(reach_of(load, study.model) for load in study.load),
                 )
             groups[_model_key(run.table, study, reach[0])][number] = reach
         except InputError as error:
@@ -160,64 +153,21 @@ def _model_key(table: Mapping[str, Any], study: Study, named_modes: int) -> str:
     return json.dumps([part, drives, named_modes], sort_keys=True, default=str)
 
 
-def _file_names(jobs: list[RunGroup]) -> list[str]:
-    names: dict[str, str] = {}
+def _contents(jobs: list[RunGroup], folder: Path) -> dict[str, bytes]:
+    """The files that travel with the tasks, by their names in the study, less any sheet."""
+    contents: dict[str, bytes] = {}
+
+    def read(name: str) -> str:
+        file = file_and_sheet(name)[0]
+        if file not in contents:
+            path = folder / file.replace("\\", "/")
+            check_file(path)
+            contents[file] = path.read_bytes()
+        return name
+
     for job in jobs:
-        renamed_files(list(job.runs.values()), lambda name: names.setdefault(name, name))
-    return list(names)
-
-
-def _content(folder: Path, name: str) -> bytes:
-    path = folder / name.replace("\\", "/")
-    check_file(path)
-    return path.read_bytes()
-
-
-class _Journal:
-    """A file for each finished run, named by all that decides it. Failed runs are tried again."""
-
-    def __init__(self, place: Path | None, jobs: list[RunGroup], folder: Path, names: list[str]) -> None:
-        self._paths: dict[int, Path] = {}
-        if place is None:
-            return
-
-        @cache
-        def digest(path: Path) -> str:
-            with suppress(OSError), path.open("rb") as file:
-                return hashlib.file_digest(file, "sha256").hexdigest()
-            return "missing"
-
-        for job in jobs:
-            model, sources = (
-                parse_study(job.widest, folder),
-                [folder / name.replace("\\", "/") for name in names],
-            )
-            if results := model.model.results:
-                sources += [results, results.with_suffix(".dat"), results.with_suffix(".inp")]
-            shared = [source_digest(*_CODE), job.widest, [digest(path) for path in sources], _deck_key(model)]
-            for number, table in job.runs.items():
-                text = json.dumps([shared, table], sort_keys=True, default=str)
-                self._paths[number] = place / f"{hashlib.sha256(text.encode()).hexdigest()[:32]}.json"
-
-    def finished(self) -> dict[int, Outcome]:
-        found = {}
-        for number, path in self._paths.items():
-            with suppress(OSError, ValueError, KeyError, TypeError):
-                kept = json.loads(path.read_bytes())
-                found[number] = {"rows": kept["rows"], "warnings": kept["warnings"]}
-        return found
-
-    def keep(self, number: int, outcome: Outcome) -> None:
-        if self._paths and "error" not in outcome:
-            with atomic_path(self._paths[number]) as partial:
-                partial.write_text(json.dumps(outcome), encoding="utf-8")
-
-
-def _deck_key(study: Study) -> str:
-    """A deck may include other files, so it is known by the part that it makes."""
-    with suppress(ModalifeError), collect_warnings():
-        return cache_key(build_part(study)) if study.model.mesh else ""
-    return "unreadable"
+        renamed_files([job.widest, *job.runs.values()], read)
+    return contents
 
 
 def _pass_on_doubts(outcomes: list[Outcome]) -> None:

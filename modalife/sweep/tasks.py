@@ -7,15 +7,16 @@ import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
 from modalife.core import progress
-from modalife.core.errors import ModalifeError, collect_warnings
+from modalife.core.errors import ModalifeError, collect_warnings, failed_import
 from modalife.core.moved import moved_names
 from modalife.fatigue.methods import METHODS
+from modalife.formats.tables.workbooks import file_and_sheet
 from modalife.jobs.run import solve
 from modalife.jobs.study_model import model_for
 from modalife.results.settling import why_unsettled
@@ -83,19 +84,25 @@ def _guarded(work: Callable[[Study], Any], table: dict[str, Any], folder: Path, 
     except ModalifeError as error:
         return {"error": str(error)}
     except Exception as error:  # one run's fault must not end the others
-        return {"error": f"{type(error).__name__}: {error}"}
+        return {"error": str(failed_import(error) or f"{type(error).__name__}: {error}")}
 
 
 @contextmanager
 def _unpacked(table: dict[str, Any], files: Files) -> Iterator[dict[str, Any]]:
+    if not files:  # a worker that is killed would leave the folder behind
+        yield table
+        return
     with tempfile.TemporaryDirectory() as scratch:
 
         def unpack(name: str) -> str:
-            if name not in files:
+            file, sheet = file_and_sheet(name)
+            if file not in files:
                 return name
-            path = Path(scratch) / f"{list(files).index(name)}{Path(name).suffix}"
-            path.write_bytes(files[name])
-            return str(path)
+            # Under its own name, which messages quote.
+            path = Path(scratch, str(list(files).index(file)), PureWindowsPath(file).name)
+            path.parent.mkdir(exist_ok=True)
+            path.write_bytes(files[file])
+            return f"{path}#{sheet}" if sheet else str(path)
 
         yield renamed_files(table, unpack)
 

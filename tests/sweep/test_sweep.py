@@ -17,28 +17,11 @@ import modalife
 from modalife.core.errors import collect_warnings
 from modalife.examples import example_path
 from modalife.study.study import parse_section, read_study_table
-from modalife.sweep import runner, sweep
+from modalife.sweep import journal, runner, sweep
 from modalife.sweep.plan import SweepSection, make_plan
-from modalife.sweep.tasks import solve_model, solve_run
 
 SCATTER = example_path("scatter").read_text()
 BASE = SCATTER.partition("[sweep]")[0]
-
-
-@pytest.fixture
-def here(monkeypatch):
-    """Runs the tasks in this process, which is quicker, and lists the jobs."""
-    seen = []
-
-    def run_here(jobs, workers):
-        for job in jobs:
-            seen.append(job)
-            shared = solve_model(job.widest, job.folder, {})
-            for number, table in job.runs.items():
-                yield number, solve_run(table, job.folder, {}, shared)
-
-    monkeypatch.setattr(runner, "run_locally", run_here)
-    return seen
 
 
 def plan(vary, **keys):
@@ -123,7 +106,7 @@ def test_a_stopped_sweep_resumes_and_a_failed_run_is_recorded(here, cli, monkeyp
 def test_runs_that_other_code_made_are_not_resumed(here, cli, monkeypatch):
     Path("s.toml").write_text(BASE + '[sweep.vary]\nload.rms = ["1 N", "3 N"]')
     assert [cli("sweep", "s.toml", "--json").json["resumed"] for _ in range(2)] == [0, 2]
-    monkeypatch.setattr(runner, "_CODE", runner._CODE[1:])
+    monkeypatch.setattr(journal, "_CODE", journal._CODE[1:])
     assert cli("sweep", "s.toml", "--json").json["resumed"] == 0
 
 
