@@ -129,8 +129,13 @@ def resolved_recordings(recordings: Sequence[Recorded], resonances: Resonances) 
     if all(each.spacing <= needed and highest <= each.psd.band[1] / 2 for each in recordings):
         return None
     found = [_resolved(each, resonances, min(needed, each.spacing)) for each in recordings]
-    # Inputs that act together keep like lines, so that their cross-spectra hold.
-    return [recording for recording, _ in found] if any(differs for _, differs in found) else None
+    if not any(differs for _, differs in found):
+        return None
+    if len(found) > 1:
+        # Inputs that act together keep even lines, so that their cross-spectra hold.
+        return [recording for recording, _ in found]
+    # Every line costs time at every node.
+    return [replace(found[0][0], psd=resonances.thinned(found[0][0].psd, recordings[0].spacing))]
 
 
 def _resolved(recording: Recorded, resonances: Resonances, spacing: float) -> tuple[Recorded, bool]:

@@ -30,12 +30,30 @@ class Resonances:
 
     def variances(self, psd: PSD) -> FloatArray:
         """Of the stress of each."""
-        found = []
-        for natural, damping in zip(self.frequencies, self.damping, strict=True):
-            near = natural * (1 + damping * np.sinh(np.linspace(-6, 6, 121)))
-            lines = np.union1d(psd.frequencies, near.clip(*psd.frequencies[[0, -1]]))
-            found.append(np.trapezoid(psd(lines) * amplification(lines / natural, damping), lines))
-        return self.stresses**2 * np.array(found)
+        natural, damping = self.frequencies[:, None], self.damping[:, None]
+        # Bands that widen with their distance from the resonance, and reach past both ends of the PSD.
+        reach = np.arcsinh(np.maximum(psd.frequencies[-1] / natural, 1) / damping)
+        edges = np.maximum(1 + damping * np.sinh(reach * np.linspace(-1, 1, 2001)), 0)
+        gains = amplification((edges[:, 1:] + edges[:, :-1]) / 2, damping)
+        return self.stresses**2 * (gains * np.diff(psd.power_below(natural * edges))).sum(axis=1)
+
+    def thinned(self, psd: PSD, spacing: float) -> PSD:
+        """Even lines, merged to a wider `spacing` but for those that a resonance needs. The area stays."""
+        lines = psd.frequencies
+        kept = np.arange(len(lines)) % max(int(spacing / lines[1]), 1) == 0
+        narrow = self.half_widths < LINES_IN_HALF_WIDTH * spacing
+        for natural, half_width in zip(self.frequencies[narrow], self.half_widths[narrow], strict=True):
+            kept |= np.abs(lines - natural) < 10 * half_width + 3 * spacing
+        kept[-1] = True
+        knots = lines[kept]
+        below, above = np.divmod(np.interp(lines, knots, np.arange(len(knots))), 1)
+        widths = np.gradient(lines) * np.where((lines == lines[0]) | (lines == lines[-1]), 0.5, 1)
+
+        def gathered(values: FloatArray) -> FloatArray:
+            places = np.append(below, below + 1).astype(int)
+            return np.bincount(places, np.append(values * (1 - above), values * above))[: len(knots)]
+
+        return PSD(knots, gathered(widths * psd.densities) / gathered(widths), "linear")
 
     def describe(self, mode: int) -> str:
         width = 2 * self.half_widths[mode]
@@ -53,7 +71,7 @@ class Resonances:
         return np.divide(seen, real, out=np.ones_like(seen), where=notable & (real > 0))
 
 
-def amplification(ratios: FloatArray, damping: float) -> FloatArray:
+def amplification(ratios: FloatArray, damping: float | FloatArray) -> FloatArray:
     """An oscillator's squared response over its static one, at ratios of frequency to its own."""
     return 1 / ((1 - ratios**2) ** 2 + (2 * damping * ratios) ** 2)
 

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 
 from modalife.core.errors import blame, collect_warnings, warn
+from modalife.formats.tables.workbooks import file_and_sheet
 from modalife.loads import PSD
 from modalife.loads.recordings import Recorded
 from modalife.loads.signal import streamed
@@ -58,8 +60,9 @@ def _as_given(channel: InputSection) -> Content:
 
 def read_content(source: FileSection, kinds: tuple[str, ...]) -> Content:
     try:
-        status = source.file.stat()
-        version = (source.file.resolve(), status.st_mtime_ns, status.st_size)
+        file = Path(file_and_sheet(source.file)[0])
+        status = file.stat()
+        version = (file.resolve(), status.st_mtime_ns, status.st_ctime_ns, status.st_ino, status.st_size)
     except (OSError, ValueError):
         version = None  # the reader says what is wrong
     content, warnings = _read_once(source, kinds, version)

@@ -139,3 +139,14 @@ def test_yield_is_a_limit_without_a_shaker():
 def test_missing_masses_are_pointed_out():
     warnings = " ".join(plan_test(study(DWELL), shaker={"force": "1 kN"}).warnings)
     assert "moving_mass" in warnings and "part_mass" in warnings
+
+
+@pytest.mark.parametrize("criterion", ["von-mises", "signed-von-mises"])
+@pytest.mark.parametrize("amplitude", [0, 10])
+def test_random_peaks_grow_under_a_sine_and_under_any_criterion(criterion, amplitude):
+    tones = {"tones": [{"frequency": "100 Hz", "amplitude": f"{amplitude} m/s^2"}]} if amplitude else {}
+    table = study(RANDOM | tones | {"duration": "5 s"}) | {"analysis": {"criterion": criterion}}
+    plan = plan_test(table, target_life="50 h")
+    random = one.MILES_RMS * math.sqrt(2 * math.log(one.FREQUENCY * 50 * 3600))
+    expected = plan.levels[0].load.scale * (one.DWELL_AMPLITUDE * amplitude / 10 + random)
+    assert plan.feasibility[0].demands[-1].peak == pytest.approx(expected, rel=0.01)

@@ -20,7 +20,7 @@ from modalife.views.vtu import write_vtu
 def write_fds(result: FdsResult, folder: str | Path, warnings: Sequence[str] = ()) -> None:
     frequencies, check = result.oscillators.frequencies, result.check
     blocks: list[Block] = [Answer(answers(result)), Heading("Loads"), _spectra_figure(result.loads, result)]
-    with atomic_folder(folder, outdated=["check.vtu"]) as staging:
+    with atomic_folder(folder, outdated=["check.vtu", "test-base.csv", "test-base-*.csv"]) as staging:
         write_table(
             staging / "spectra.csv",
             ["load", "frequency [Hz]", "fds", "ers [m/s^2]", "srs [m/s^2]"],
