@@ -46,12 +46,13 @@ class Resonances:
             kept |= np.abs(lines - natural) < 10 * half_width + 3 * spacing
         kept[-1] = True
         knots = lines[kept]
-        below, above = np.divmod(np.interp(lines, knots, np.arange(len(knots))), 1)
+        below, share = np.divmod(np.interp(lines, knots, np.arange(len(knots))), 1)
         widths = np.gradient(lines) * np.where((lines == lines[0]) | (lines == lines[-1]), 0.5, 1)
 
         def gathered(values: FloatArray) -> FloatArray:
             places = np.append(below, below + 1).astype(int)
-            return np.bincount(places, np.append(values * (1 - above), values * above))[: len(knots)]
+            sums = np.bincount(places, np.append(values * (1 - share), values * share))
+            return np.asarray(sums[: len(knots)], dtype=float)
 
         return PSD(knots, gathered(widths * psd.densities) / gathered(widths), "linear")
 
