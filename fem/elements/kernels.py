@@ -1,15 +1,15 @@
 """Compiled loops over elements: stiffness, mass, stress and distortion."""
 
 import numpy as np
-from numba import njit
 
 from modalife.core.arrays import FloatArray, IntArray
+from modalife.core.kernels import compiled
 
 # Weights, slopes, bubble slopes and centre slopes of an `Element`.
 Tables = tuple[FloatArray, FloatArray, FloatArray, FloatArray]
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _cofactors(points: FloatArray, nodes: IntArray, slopes: FloatArray, work: FloatArray) -> float:
     """Determinant of the Jacobian. work[1] gets its cofactors, which map slopes to gradients times it."""
     jacobian, cofactors = work[0], work[1]
@@ -28,7 +28,7 @@ def _cofactors(points: FloatArray, nodes: IntArray, slopes: FloatArray, work: Fl
     )
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def determinants(points: FloatArray, elements: IntArray, slopes: FloatArray, out: FloatArray) -> None:
     """Jacobian determinants (elements, places)."""
     work = np.empty((2, 3, 3))
@@ -37,7 +37,7 @@ def determinants(points: FloatArray, elements: IntArray, slopes: FloatArray, out
             out[e, place] = _cofactors(points, elements[e], slopes[place], work)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _gradients(
     points: FloatArray, nodes: IntArray, tables: Tables, gradients: FloatArray, volumes: FloatArray
 ) -> None:
@@ -63,7 +63,7 @@ def _gradients(
                 gradients[q, a, i] = total / determinant
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def add_elements(
     points: FloatArray,
     elements: IntArray,
@@ -109,7 +109,7 @@ def add_elements(
                         stiffness[slot, i, j] += lame * outer[i, j] + shear * outer[j, i]
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def add_stresses(
     points: FloatArray,
     elements: IntArray,
@@ -146,7 +146,7 @@ def add_stresses(
                             )
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"})
+@compiled(fastmath={"contract"})
 def multiply_by_mass(
     starts: IntArray, neighbours: IntArray, mass: FloatArray, field: FloatArray, force: FloatArray
 ) -> None:

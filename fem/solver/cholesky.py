@@ -7,11 +7,11 @@ from operator import call
 from typing import Any
 
 import numpy as np
-from numba import njit
 from scipy.sparse import bsr_array
 
 from modalife.core import progress
 from modalife.core.arrays import BoolArray, FloatArray, IntArray
+from modalife.core.kernels import compiled
 from modalife.core.threads import map_threads
 from modalife.fem.solver import substitution
 from modalife.fem.solver.dense import STRIP, Runner, eliminate, update_size
@@ -153,7 +153,7 @@ def factorise(stiffness: bsr_array, fixed: BoolArray, fronts: Fronts) -> Cholesk
     return Cholesky(fronts, entries, np.flatnonzero(fixed[fronts.order]), len(fixed) + 1)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _load(
     starts: IntArray,
     neighbours: IntArray,
@@ -182,7 +182,7 @@ def _load(
                 panel[3 * column + i, 3 * column + i] = 1.0
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _column_start(column: int, height: int, strip: int) -> int:
     """Where row 0 of a column would be, in a matrix that is held as strips from their diagonal down."""
     strips = column // strip
@@ -190,7 +190,7 @@ def _column_start(column: int, height: int, strip: int) -> int:
     return top * height - strip * top * (strips - 1) // 2 + (column - top) * (height - top) - top
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _extend_add(
     source: FloatArray, slots: IntArray, strip: int, layout: tuple[int, int, int, int], target: FloatArray
 ) -> None:
@@ -220,7 +220,7 @@ def _extend_add(
             row = end
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _store(panel: FloatArray, entries: Entries) -> None:
     at = 0
     for column in range(len(panel)):

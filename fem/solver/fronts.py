@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 from scipy.sparse import csr_array
 
 from modalife.core.arrays import FloatArray, IntArray
+from modalife.core.kernels import compiled
 from modalife.fem.solver.dense import update_size
 
 # Subtrees of up to this many nodes are one front; a front may store this share of zeros.
@@ -118,7 +118,7 @@ def positions(order: IntArray, size: int) -> IntArray:
     return places
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _elimination_tree(
     starts: IntArray, neighbours: IntArray, order: IntArray, places: IntArray
 ) -> tuple[IntArray, IntArray]:
@@ -137,7 +137,7 @@ def _elimination_tree(
     return parents, heights
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _postorder(parents: IntArray, tallest_first: IntArray) -> tuple[IntArray, IntArray]:
     """An order with each subtree in one run and the tallest child next to its parent; subtree sizes."""
     count = len(parents)
@@ -162,7 +162,7 @@ def _postorder(parents: IntArray, tallest_first: IntArray) -> tuple[IntArray, In
     return postorder, sizes
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _group(parents: IntArray, heights: IntArray, sizes: IntArray) -> IntArray:
     """Each front's first column, and the end. A column joins its parent's front if it adds few zeros."""
     count = len(parents)
@@ -187,7 +187,7 @@ def _group(parents: IntArray, heights: IntArray, sizes: IntArray) -> IntArray:
     return firsts[at:]
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _fill_rows(
     starts: IntArray,
     neighbours: IntArray,

@@ -1,15 +1,15 @@
 """Forward and backward substitution through a run of fronts, in place, three columns at a time."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from modalife.core.arrays import FloatArray, IntArray
+from modalife.core.kernels import compiled
 
 Entries = NDArray[np.floating]
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"})
+@compiled(fastmath={"contract"})
 def forward(
     first: int,
     stop: int,
@@ -39,7 +39,7 @@ def forward(
         _scatter(nodes, work, vectors)
 
 
-@njit(cache=True, nogil=True, fastmath={"contract", "reassoc"})
+@compiled(fastmath={"contract", "reassoc"})
 def backward(
     first: int,
     stop: int,
@@ -72,7 +72,7 @@ def backward(
         _scatter(nodes[:own], work, vectors)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _gather(nodes: IntArray, vectors: FloatArray) -> FloatArray:
     work = np.empty((len(vectors), 3 * len(nodes)))
     for field in range(len(vectors)):
@@ -82,7 +82,7 @@ def _gather(nodes: IntArray, vectors: FloatArray) -> FloatArray:
     return work
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _scatter(nodes: IntArray, work: FloatArray, vectors: FloatArray) -> None:
     for field in range(len(vectors)):
         for index in range(len(nodes)):
