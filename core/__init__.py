@@ -1,4 +1,4 @@
-"""Errors, units, text, threads and files."""
+"""Errors, units, text, threads, processes, kernels and files."""
 
 from modalife.core.errors import DoubtfulResult, InputError, MissingSoftware, ModalifeError
 

@@ -65,7 +65,7 @@ def run_gmsh(job: Mapping[str, Any], folder: Path, patience: float = TIME_LIMIT)
     with (
         log.open("wb") as stream,
         subprocess.Popen(
-            command, cwd=folder, stdin=subprocess.DEVNULL, stdout=stream, stderr=stream
+            command, cwd=folder, stdin=subprocess.PIPE, stdout=stream, stderr=stream
         ) as worker,
     ):
         try:
