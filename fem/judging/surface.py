@@ -8,12 +8,14 @@ from modalife.core.arrays import BoolArray
 from modalife.fem.faces import border
 from modalife.fem.judging.errors import LONGEST, stress_error
 from modalife.fem.judging.relief import Relief
+from modalife.fem.judging.structural import border_stations
 from modalife.fem.judging.zones import Zones, find_zones
 from modalife.meshes.mesh import Mesh
 from modalife.meshes.topology import Skin
 from modalife.statespace.surface import (
     CLAMP,
     CLAMP_EDGE,
+    LOAD_EDGE,
     LOAD_POINT,
     MASS,
     MATERIAL_EDGE,
@@ -49,6 +51,10 @@ def judged_surface(
         return Surface(mesh.points[nodes], np.zeros((0, 3), np.int64), ids, regions), None
     sides = relief.sides
     regions[CLAMP_EDGE] = np.searchsorted(nodes, border(skin, attached.gripped))
+    rims = border(skin, attached.loaded)
+    if mesh.blocks and len(rims):
+        rims = border_stations(relief, attached.loaded, attached.gripped, loaded=True)[0].nodes
+    regions[LOAD_EDGE] = np.flatnonzero(np.isin(nodes, rims))
     if mesh.blocks:
         regions[SHARP_CORNER] = np.searchsorted(nodes, np.unique(sides.nodes[sides.sharp]))
     once = sides.nodes[np.arange(len(sides.nodes)) <= sides.twins]

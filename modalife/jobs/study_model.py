@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from modalife.meshes.grading import Grading
-from modalife.sources.build_load import drives_of, top_frequency_of
+from modalife.sources.build_load import drives_of
 from modalife.sources.build_model import build_model
+from modalife.sources.idle_keys import doubt_idle_keys
+from modalife.sources.reach import reach_of
 from modalife.statespace import ModalModel
 from modalife.study.load_sections import LoadSection
 from modalife.study.study import Study
@@ -25,8 +27,9 @@ def model_for(study: Study, loads: Sequence[LoadSection], least: int = 0) -> Mod
 
     A part that we solve gets at least `least` modes, whatever its `mode_count`.
     """
+    doubt_idle_keys(study, loads)
     drives = list(dict.fromkeys(drive for load in loads for drive in drives_of(load)))
-    top = max(top_frequency_of(load) for load in loads)
+    top = max(reach_of(load, study.model) for load in loads)
     if study.model.source in ("modes", "results"):
         return build_model(study, drives, top or None)
     # Imported here so that a typed table does not wait for the mesher and the solver.

@@ -1,20 +1,24 @@
 """Damage spectra and mission synthesis for the loads of a study."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
 from pydantic import Field
 
-from modalife.analysis.felt_load import with_resonant_content
 from modalife.core.display import brief
-from modalife.core.errors import InputError, blame, suggest, warn
+from modalife.core.errors import InputError, blame
 from modalife.core.text import jsonable
-from modalife.design.mission.axes import by_axis
 from modalife.design.mission.grid import POINTS_PER_OCTAVE, doubt_grid, even_grid, refined
 from modalife.design.mission.oscillators import DamageSpectra, Oscillators
+from modalife.design.mission.service import (
+    base_loads,
+    doubt_axes_at_once,
+    doubt_cover,
+    service_duty,
+    shakings_of,
+)
 from modalife.design.mission.synthesis import (
     PartCheck,
     ShakerProfile,
@@ -24,9 +28,7 @@ from modalife.design.mission.synthesis import (
 )
 from modalife.jobs.study_model import model_for
 from modalife.loads.load import Load
-from modalife.loads.resonant import Resonances
-from modalife.sources.build_load import drives_of, sampled_load
-from modalife.sources.idle_keys import of_signal
+from modalife.sources.build_load import sampled_load
 from modalife.sources.open_study import read_loads
 from modalife.study.analysis_sections import DutySection
 from modalife.study.fields import Duration, Positive, Section
@@ -55,16 +57,6 @@ class FdsSection(Section):
     duty: str | None = None
     """The name of the `[[duty]]` that is the service. By default the first, or else each load for its own
     duration."""
-
-
-@dataclass(frozen=True, eq=False)
-class _Shaking:
-    """What a load does along one axis."""
-
-    name: str
-    section: LoadSection
-    axis: Drive
-    load: Load
 
 
 @brief("title")
@@ -137,8 +129,8 @@ def fds(study: str | Path, load: str | None = None, **options: Any) -> FdsResult
     with blame("fds"):
         given = {key: value for key, value in options.items() if value is not None}
         settings = parse_section(FdsSection, {**(checked.fds or {}), **given})
-    mission = _service(checked, settings, load)
-    sections = _base_loads(
+    mission = service_duty(checked, settings.duty, load, tested=bool(settings.test_duration))
+    sections = base_loads(
         checked, [step.load for step in mission.steps] if mission else [load] if load else []
     )
     held = any(section.held_modes() for section in sections)
@@ -147,7 +139,7 @@ def fds(study: str | Path, load: str | None = None, **options: Any) -> FdsResult
     ends = settings.band or [end for pair in loads.values() for end in _band(*pair)]
     grid = even_grid(min(ends), max(ends), settings.points_per_octave)
     even = Oscillators(grid, settings.q, _slope(checked, settings))
-    shakings = [shaking for pair in loads.values() for shaking in _shakings(*pair, even)]
+    shakings = [shaking for pair in loads.values() for shaking in shakings_of(*pair, even)]
     if "points_per_octave" in settings.model_fields_set:
         oscillators = even
         doubt_grid(even, [each.load for each in shakings], "Remove points_per_octave, or raise it.")
@@ -168,49 +160,14 @@ def fds(study: str | Path, load: str | None = None, **options: Any) -> FdsResult
         axis: synthesise_test(oscillators, combine(parts), settings.test_duration)
         for axis, parts in service.items()
     }
-    _doubt_cover(oscillators, shakings)
+    doubt_cover(oscillators, shakings)
     result = replace(result, tests={drive.name: test for drive, test in tests.items()})
     if not isinstance(checked, Study) or checked.sn is None:
-        _doubt_axes_at_once(shakings)
+        doubt_axes_at_once(shakings)
         return result
     test_loads = [_as_load(drive, test) for drive, test in tests.items()]
     sampled = checked.model_copy(update={"load": tuple(_sample_of(*pair) for pair in loads.values())})
     return replace(result, check=check_on_part(sampled, mission, test_loads, settings.test_duration))
-
-
-def _shakings(section: LoadSection, load: Load, oscillators: Oscillators) -> list[_Shaking]:
-    for message in of_signal(section):
-        warn(f"Load '{section.name}': {message}")
-    if load.resolved and not load.recorded:
-        natural = oscillators.frequencies
-        load = load.resolved(
-            Resonances(natural, np.full(len(natural), 0.5 / oscillators.q), np.ones(len(natural)))
-        )
-    axes = by_axis(with_resonant_content(load, oscillators.model), drives_of(section))
-    return [
-        _Shaking(f"{section.name}, {axis.name}" if len(axes) > 1 else section.name, section, axis, along)
-        for axis, along in axes.items()
-    ]
-
-
-def _doubt_cover(oscillators: Oscillators, shakings: list[_Shaking]) -> None:
-    low, high = oscillators.frequencies[[0, -1]]
-    for each in shakings:
-        if outside := [f"{at:.4g}" for at, _ in each.load.tones if not low <= at <= high]:
-            warn(
-                f"Load '{each.section.name}': its sine at {' and '.join(outside)} Hz lies outside the band, "
-                "so the test does not stand for it at a resonance there. Widen the band."
-            )
-
-
-def _doubt_axes_at_once(shakings: list[_Shaking]) -> None:
-    for name, count in Counter(each.section.name for each in shakings).items():
-        if count > 1:
-            warn(
-                f"Load '{name}': it shakes {count} axes at once, and the tests take them in turn. Where "
-                "several stress one place, service does more damage. Add [model] and [sn] to check that on "
-                "the part."
-            )
 
 
 def _sample_of(section: LoadSection, load: Load) -> LoadSection:
@@ -219,46 +176,6 @@ def _sample_of(section: LoadSection, load: Load) -> LoadSection:
     if load.recorded or not load.stationary or load.duration * top <= _MOST_CYCLES:
         return section
     return section.model_copy(update={"duration": _MOST_CYCLES / top})
-
-
-def _service(study: LoadStudy, settings: FdsSection, load: str | None) -> DutySection | None:
-    """The duty cycle that a test stands for, or the steps in it of one `load`."""
-    duty = next((duty for duty in study.duty if settings.duty in (None, duty.name)), None)
-    if settings.duty and not duty:
-        known = [duty.name for duty in study.duty]
-        raise InputError(f"fds.duty: there is no [[duty]] '{settings.duty}'. {suggest(settings.duty, known)}")
-    if not settings.test_duration:
-        if settings.duty:
-            warn("fds.duty has no effect without test_duration: each load's spectra are of its own duration.")
-        return None
-    if duty and not duty.repeat:
-        warn(f"Duty '{duty.name}': repeat has no effect on a test, which stands for one pass of the steps.")
-    if not duty or not load:
-        return duty
-    if own := tuple(step for step in duty.steps if step.load == load):
-        return duty.model_copy(update={"steps": own})
-    warn(f"Load '{study.find_load(load).name}': it is not in duty '{duty.name}', so its duration counts.")
-    return None
-
-
-def _base_loads(study: LoadStudy, names: list[str]) -> list[LoadSection]:
-    """Those that are named, or else all that shake the base."""
-
-    def kinds(section: LoadSection) -> set[str]:
-        return {drive.kind for drive in drives_of(section)}
-
-    named = [study.find_load(name) for name in dict.fromkeys(names)]
-    sections = named or [section for section in study.load if "base" in kinds(section)] or [study.find_load()]
-    for section in sections:
-        if "base" not in kinds(section):
-            raise InputError(
-                f"load '{section.name}' is not a single base acceleration, which these spectra are of, but a "
-                "force. Give a load in g or m/s^2."
-            )
-    for section in named or study.load:
-        if "force" in kinds(section):
-            warn(f"Load '{section.name}': its force is left out: these spectra are of base accelerations.")
-    return sections
 
 
 def _slope(study: LoadStudy, settings: FdsSection) -> float:
