@@ -9,7 +9,8 @@ import numpy as np
 
 from benchmarks.harness import race, run_process
 from benchmarks.modes import clamped_y
-from modalife.analysis.maps import counted_map, spectral_maps
+from modalife.analysis.maps import damage_map, spectral_maps
+from modalife.analysis.raters import Counting
 from modalife.analysis.response import Response
 from modalife.cli.terminal import print_table
 from modalife.core.errors import collect_warnings
@@ -39,7 +40,7 @@ def stages(nodes, modes, duration):
         "signal": lambda: sum(block.size for block in build_load(section).signal().blocks()),
         "integrator": lambda: sum(block.size for block in response.blocks(one_output, "")),
         "Dirlik map": lambda: spectral_maps(response, STRENGTH, ["dirlik"], [1.0]),
-        "rainflow map": lambda: counted_map(response, STRENGTH, [1.0], np.ones(nodes, bool)),
+        "rainflow map": lambda: damage_map(Counting(response, STRENGTH), [1.0], np.arange(nodes)),
     }
 
 

@@ -1,5 +1,6 @@
 """Mean-stress rules: the fully reversed amplitude that does the damage of a cycle with a mean."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -25,6 +26,11 @@ class MeanStressRule(ABC):
     @abstractmethod
     def equivalent_amplitudes(self, amplitudes: ArrayLike, means: ArrayLike) -> FloatArray:
         """Fully reversed amplitudes of equal damage, in MPa."""
+
+    @property
+    def breaking_mean(self) -> float:
+        """The mean, in MPa, from which the part fails without fatigue."""
+        return math.inf
 
 
 class StrengthRule(MeanStressRule):
@@ -68,6 +74,10 @@ class Goodman(StrengthRule):
     def __post_init__(self) -> None:
         require_positive(ultimate_strength=self.ultimate_strength)
 
+    @property
+    def breaking_mean(self) -> float:
+        return self.ultimate_strength
+
     def amplitude_factor(self, means: ArrayLike) -> FloatArray:
         return 1 / (1 - _used_share(means, self.ultimate_strength, "ultimate"))
 
@@ -92,6 +102,10 @@ class Gerber(StrengthRule):
     def __post_init__(self) -> None:
         require_positive(ultimate_strength=self.ultimate_strength)
 
+    @property
+    def breaking_mean(self) -> float:
+        return self.ultimate_strength
+
     def amplitude_factor(self, means: ArrayLike) -> FloatArray:
         return 1 / (1 - _used_share(means, self.ultimate_strength, "ultimate") ** 2)
 
@@ -115,6 +129,10 @@ class Soderberg(StrengthRule):
 
     def __post_init__(self) -> None:
         require_positive(yield_strength=self.yield_strength)
+
+    @property
+    def breaking_mean(self) -> float:
+        return self.yield_strength
 
     def amplitude_factor(self, means: ArrayLike) -> FloatArray:
         return 1 / (1 - _used_share(means, self.yield_strength, "yield"))

@@ -27,6 +27,11 @@ class Strength:
     def slope(self) -> float:
         return self.curve.slope or _TYPICAL_SLOPE
 
+    @property
+    def power_law(self) -> bool:
+        """Whether damage goes with the level to the power of `slope`."""
+        return self.curve.slope is not None and self.mean_stress is None
+
     def require_sane(self, stress: float) -> None:
         """Refuse a stress, in MPa, so far above the curve that its damage would overflow."""
         with np.errstate(over="ignore"):
@@ -42,9 +47,9 @@ class Strength:
 
     def at_levels(self, damage: Callable[[float], FloatArray], levels: Sequence[float]) -> FloatArray:
         """`damage(level)` for each level of the load, from a single call where a power law allows it."""
-        if self.curve.slope is None or self.mean_stress is not None:
+        if not self.power_law:
             return np.array([damage(level) for level in levels])
-        return np.multiply.outer(np.power(levels, self.curve.slope), damage(1.0))
+        return np.multiply.outer(np.power(levels, self.slope), damage(1.0))
 
 
 def life(damage_rate: FloatArray | float) -> FloatArray:

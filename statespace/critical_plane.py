@@ -7,6 +7,7 @@ import numpy as np
 
 from modalife.core.arrays import FloatArray
 from modalife.core.tensors import as_matrix, resolver
+from modalife.statespace.planes import spiral, tangents
 
 _ITERATIONS = 200
 _SETTLED = 1e-7
@@ -29,7 +30,7 @@ def carpinteri_spagnoli(covariance: FloatArray, strength_ratio: float) -> FloatA
     that of the largest shear variance. C is the shear on it along its direction of largest variance.
     """
     first = np.linalg.eigh(as_matrix(max_normal(covariance) / [1, 1, 1, 2, 2, 2]))[1][..., 2]
-    across, other = _tangents(first)
+    across, other = tangents(first)
     # Shear on the planes at 45° between the first direction and each candidate for the third.
     angles = np.linspace(0, np.pi, 60, endpoint=False)
     best, third = np.full(len(first), -1.0), across.copy()
@@ -37,7 +38,7 @@ def carpinteri_spagnoli(covariance: FloatArray, strength_ratio: float) -> FloatA
         candidate = np.cos(angle) * across + np.sin(angle) * other
         variance = _variance(covariance, resolver(first + candidate, first - candidate))
         third[variance > best], best = candidate[variance > best], np.maximum(variance, best)
-    turn = 3 * np.pi / 8 * (1 - strength_ratio**2)
+    turn = turn_of(strength_ratio)
     # The turn may go either way; the worse of the two planes is the critical one.
     planes = [
         _normal_and_shear(covariance, np.cos(turn) * first + side * np.sin(turn) * third) for side in (1, -1)
@@ -47,8 +48,13 @@ def carpinteri_spagnoli(covariance: FloatArray, strength_ratio: float) -> FloatA
     return np.where((one >= two)[:, None, None], planes[0], planes[1])
 
 
+def turn_of(strength_ratio: float) -> float:
+    """The angle between Carpinteri and Spagnoli's normal and the first principal direction, in radians."""
+    return 3 * np.pi / 8 * (1 - strength_ratio**2)
+
+
 def _normal_and_shear(covariance: FloatArray, normal: FloatArray) -> FloatArray:
-    shears = np.stack([resolver(normal, tangent) for tangent in _tangents(normal)], axis=2)
+    shears = np.stack([resolver(normal, tangent) for tangent in tangents(normal)], axis=2)
     strongest = np.linalg.eigh(shears.transpose(0, 2, 1) @ covariance @ shears)[1][..., 1:]
     return np.concatenate([resolver(normal, normal)[..., None], shears @ strongest], axis=2)
 
@@ -84,20 +90,8 @@ def _variance(covariance: FloatArray, resolvers: FloatArray) -> FloatArray:
     return np.einsum("ni,nij,nj->n", resolvers, covariance, resolvers)
 
 
-def _tangents(normal: FloatArray) -> tuple[FloatArray, FloatArray]:
-    across = np.cross(normal, np.eye(3)[np.abs(normal).argmin(axis=1)])
-    across /= np.linalg.norm(across, axis=1, keepdims=True)
-    return across, np.cross(normal, across)
-
-
 @cache
 def _trial_resolvers() -> tuple[FloatArray, FloatArray]:
     """Normal and shear resolvers on a spiral of planes, about 7° apart, over the half sphere."""
-    index = np.arange(400)
-    height, turn = (index + 0.5) / len(index), index * np.pi * (3 - np.sqrt(5))
-    radius = np.sqrt(1 - height**2)
-    normal = np.stack([radius * np.cos(turn), radius * np.sin(turn), height], axis=1)
-    across, other = _tangents(normal)
-    angles = np.linspace(0, np.pi, 8, endpoint=False)
-    shears = [resolver(normal, np.cos(angle) * across + np.sin(angle) * other) for angle in angles]
-    return resolver(normal, normal), np.concatenate(shears)
+    normals, frames = spiral(1)[:, 0], spiral(8)
+    return resolver(normals, normals), resolver(frames[:, 0], frames[:, 1])

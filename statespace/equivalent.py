@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from modalife.core.arrays import FloatArray
 from modalife.core.errors import InputError, suggest
-from modalife.core.tensors import DEVIATOR
+from modalife.core.tensors import DEVIATOR, as_matrix, resolver
 from modalife.statespace import critical_plane
 from modalife.statespace.system import Place, System
 
@@ -51,9 +51,10 @@ class Criterion:
     def components(self, stresses: FloatArray, covariance: FloatArray) -> FloatArray:
         """The linear parts (nodes, channels, parts) whose squares sum to the squared equivalent stress.
 
-        `stresses` is (nodes, channels, 6), and `covariance` that of the channels.
+        `stresses` is (nodes, channels, 6), and `covariance` that of the channels. A plane is that of the
+        largest variance; a run's lives are those of the most damaged one.
         """
-        if self.name.endswith("von-mises"):
+        if not self.on_planes:
             return stresses @ DEVIATOR
         tensor_covariance = stresses.transpose(0, 2, 1) @ covariance @ stresses
         if self.name == "max-normal":
@@ -61,6 +62,56 @@ class Criterion:
         if self.name == "max-shear":
             return 2 * stresses @ critical_plane.max_shear(tensor_covariance)[..., None]
         return stresses @ critical_plane.carpinteri_spagnoli(tensor_covariance, self.strength_ratio or 1)
+
+    @property
+    def on_planes(self) -> bool:
+        """Whether the stress is that on a critical plane."""
+        return not self.name.endswith("von-mises")
+
+    @property
+    def turn(self) -> float | None:
+        """Radians from the first principal direction to the plane's normal, if the criterion fixes that."""
+        return (
+            critical_plane.turn_of(self.strength_ratio or 1) if self.name == "carpinteri-spagnoli" else None
+        )
+
+    def resolvers(self, frames: FloatArray) -> FloatArray:
+        """From a tensor to the linear parts on planes: (..., 6, parts), for frames as in `planes`."""
+        normal, direction = frames[..., 0, :], frames[..., 1, :]
+        if self.name == "max-normal":
+            return resolver(normal, normal)[..., None]
+        if self.name == "max-shear":
+            return 2 * resolver(normal, direction)[..., None]
+        return np.stack(
+            [resolver(normal, normal), resolver(normal, direction) / (self.strength_ratio or 1)], -1
+        )
+
+    def plane_means(self, frames: FloatArray, static: FloatArray, highest: FloatArray) -> FloatArray:
+        """(nodes, planes): the normal part of `static` (nodes, 6) on frames (nodes or 1, planes, 3, 3).
+
+        It is scaled to give back a uniaxial stress, but never past the `highest` on any plane.
+        """
+
+        def normal_stress(row: int) -> FloatArray:
+            return (resolver(frames[..., row, :], frames[..., row, :]) @ static[..., None])[..., 0]
+
+        if self.name == "max-shear":
+            # The same shear acts on the plane across its direction.
+            return np.minimum(2 * np.maximum(normal_stress(0), normal_stress(1)), highest[:, None])
+        return np.minimum(normal_stress(0) / np.cos(self.turn or 0) ** 2, highest[:, None])
+
+    def ceilings(self, tensors: FloatArray) -> FloatArray:
+        """The largest equivalent stress that tensors (..., 6) have on any plane."""
+        if not self.on_planes:
+            return np.linalg.norm(tensors @ DEVIATOR, axis=-1)
+        principal = np.linalg.eigvalsh(as_matrix(tensors))
+        centre, radius = np.abs(principal[..., 2] + principal[..., 0]) / 2, np.ptp(principal, axis=-1) / 2
+        if self.turn is None:
+            return centre + radius if self.name == "max-normal" else 2 * radius
+        # The top of N² + (C / ratio)² around Mohr's largest circle.
+        weight = (self.strength_ratio or 1) ** -2
+        off = np.minimum(centre / max(weight - 1, 1e-9), radius)
+        return np.sqrt((centre + off) ** 2 + weight * (radius**2 - off**2))
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,14 +8,16 @@ import numpy as np
 
 from modalife.analysis import doubts
 from modalife.analysis.felt_load import with_resonant_content
-from modalife.analysis.inputs import Analysis, LoadCase
-from modalife.analysis.maps import Maps, counted_map, screen, spectral_maps, spectral_methods
+from modalife.analysis.inputs import Analysis, Duty, LoadCase
+from modalife.analysis.maps import spectral_maps, spectral_methods
 from modalife.analysis.points import Points
+from modalife.analysis.raters import Counting
 from modalife.analysis.response import Response
-from modalife.core.arrays import BoolArray
+from modalife.analysis.screening import needed_for_duty, screened_map
+from modalife.core.arrays import BoolArray, FloatArray
 from modalife.core.errors import warn
 from modalife.fatigue.methods import DEFAULT_METHODS, METHODS, RAINFLOW, leading_method
-from modalife.fatigue.strength import Strength, life
+from modalife.fatigue.strength import life
 from modalife.results.result import CaseResult, InputResult
 from modalife.statespace import ModalModel, System
 from modalife.statespace.sites import separate_sites
@@ -23,25 +25,54 @@ from modalife.statespace.system import Place
 
 
 def analyse_cases(
-    model: ModalModel, cases: Sequence[LoadCase], analysis: Analysis, summed: bool = False
+    model: ModalModel,
+    cases: Sequence[LoadCase],
+    analysis: Analysis,
+    summed: bool = False,
+    duties: Sequence[Duty] = (),
 ) -> list[CaseResult]:
-    """The result of each case. If they are to be `summed` in a duty cycle, every method gets a map."""
-    # With a static stress inside it, the signed von Mises stress is not linear in the level.
-    linear = not analysis.signed or model.static_stress is None
+    """The result of each case. If they are to be `summed` in a duty cycle, every method gets a map.
+
+    Screening then also keeps the nodes that matter to one of `duties`.
+    """
+    if model.static_stress is not None and model.static_stress.any() and not analysis.strength.mean_stress:
+        warn(
+            "The static load does not change the life, since there is no mean-stress rule. Add one to [sn], "
+            'like mean_stress = "goodman" with ultimate_strength.'
+        )
     groups: dict[Hashable, dict[int, LoadCase]] = defaultdict(dict)
     for index, case in enumerate(cases):
-        groups[case.load.shape_key, case.inputs, case.retuning, None if linear else case.load.level][
-            index
-        ] = case
+        groups[case.load.shape_key, case.inputs, case.retuning][index] = case
     results: dict[int, CaseResult] = {}
+    ceilings: dict[str, FloatArray] = {}
+
+    def work(group: dict[int, LoadCase], needed: BoolArray) -> None:
+        answers = _analyse_group(model, list(group.values()), analysis, summed, needed)
+        for index, (result, ceiling) in zip(group, answers, strict=True):
+            results[index] = result
+            if ceiling is not None:
+                ceilings[result.name] = ceiling
+
+    nothing = np.zeros(model.node_count, dtype=bool)
     for group in groups.values():
-        results.update(zip(group, _analyse_group(model, list(group.values()), analysis, summed), strict=True))
+        work(group, nothing)
+    if analysis.screening is not None and ceilings:
+        by_name = {result.name: result for result in results.values()}
+        needs = [(duty, needed_for_duty(duty, by_name, ceilings, analysis.screening)) for duty in duties]
+        for group in groups.values():
+            names, counted = {case.name for case in group.values()}, results[min(group)].counted
+            needed = np.any(
+                [nothing, *(mask for duty, mask in needs if names & dict(duty.steps).keys())], axis=0
+            )
+            if counted is not None and (needed & ~counted).any():
+                work(group, needed | counted)
     return [results[index] for index in range(len(cases))]
 
 
 def _analyse_group(
-    model: ModalModel, cases: Sequence[LoadCase], analysis: Analysis, summed: bool
-) -> Iterator[CaseResult]:
+    model: ModalModel, cases: Sequence[LoadCase], analysis: Analysis, summed: bool, needed: BoolArray
+) -> Iterator[tuple[CaseResult, FloatArray | None]]:
+    """Each case's result, with the ceiling on its counted damage per second if it has such a map."""
     strength, first = analysis.strength, cases[0]
     methods = _usable_methods(analysis, first, summed)
     counting = any(METHODS[name].counts for name in methods)
@@ -51,16 +82,17 @@ def _analyse_group(
     levels = list(dict.fromkeys(case.load.level / load.level for case in cases))
 
     maps = spectral_maps(response, strength, spectral_methods(methods), levels)
-    counted = None
+    counter, count = Counting(response, strength), None
     if counting and model.node_count > 1:
-        counted = _add_counted_map(maps, response, strength, levels, analysis.screening)
+        count = screened_map(counter, levels, analysis.screening, needed)
+        maps.rates[RAINFLOW.name] = count.rates
     leading = leading_method(methods)
     ranking = METHODS[leading].base.name
     damages = maps.rates.get(ranking, np.zeros((len(levels), 1)))
     sites = [separate_sites(model, damage, maps.rms) for damage in damages]
     hot_nodes = list(dict.fromkeys(found[0] for found in sites))
     places: list[Place] = [*hot_nodes, *analysis.probes.values()]
-    points = Points(response, analysis, methods, levels, places)
+    points = Points(counter, analysis, methods, levels, places)
     # The result keeps the model as given, so its channels carry a measured mode's change of stress.
     retuned = np.append((system.model.frequencies / model.frequencies) ** 2, np.ones(len(system.inputs)))
 
@@ -84,7 +116,7 @@ def _analyse_group(
             rms_map=level * maps.rms,
             nonproportionality_map=maps.nonproportionality,
             sites=sites[row],
-            counted=counted,
+            counted=count.counted if count else None,
             frequencies=None if spectrum is None else spectrum.frequencies,
             response=None if spectrum is None else level * retuned[:, None] * spectrum.factors,
             duration=response.signal.duration if counting else None,
@@ -92,7 +124,7 @@ def _analyse_group(
             seed=load.recipe.seed if counting and response.random and load.recipe else None,
         )
         doubts.check_case(analysis, response, result)
-        yield result
+        yield result, count.ceilings[row] if count else None
 
 
 def _usable_methods(analysis: Analysis, case: LoadCase, summed: bool) -> list[str]:
@@ -105,23 +137,6 @@ def _usable_methods(analysis: Analysis, case: LoadCase, summed: bool) -> list[st
     if skipped := [method for method in asked if not METHODS[method].counts]:
         warn(f"Load '{case.name}' is not random, so it is counted by rainflow, without {', '.join(skipped)}.")
     return [method for method in methods if METHODS[method].counts] or [RAINFLOW.name]
-
-
-def _add_counted_map(
-    maps: Maps, response: Response, strength: Strength, levels: Sequence[float], screening: float | None
-) -> BoolArray:
-    if screening is None:
-        counted = np.ones(len(maps.rms), dtype=bool)
-        maps.rates[RAINFLOW.name] = counted_map(response, strength, levels, counted)
-        return counted
-    severity = screen(response, strength, maps.rms)
-    counted = severity >= screening
-    rates = counted_map(response, strength, levels, counted)
-    # The others get the damage per severity of the mildest counted tenth.
-    mildest = severity[counted] <= np.quantile(severity[counted], 0.1)
-    maps.rates[RAINFLOW.name] = np.outer(np.median((rates / severity[counted])[:, mildest], axis=1), severity)
-    maps.rates[RAINFLOW.name][:, counted] = rates
-    return counted
 
 
 def _inputs(response: Response, level: float, written_units: Sequence[str | None]) -> tuple[InputResult, ...]:

@@ -4,7 +4,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from modalife.analysis.response import Places, Response
+from modalife.analysis.response import Resolved, Response
 from modalife.core.arrays import FloatArray
 from modalife.fatigue import Basquin, StressSpectra, Walker, spectral_damage_rate
 from modalife.fatigue.methods import DIRLIK
@@ -22,19 +22,17 @@ _RUNGS_AN_OCTAVE = 64
 _envelopes: WeakKeyDictionary[Response, Envelope | None] = WeakKeyDictionary()
 
 
-def envelope_rate(
-    response: Response, strength: Strength, places: Places, components: FloatArray, level: float
-) -> FloatArray:
+def envelope_rate(response: Response, strength: Strength, resolved: Resolved, level: float) -> FloatArray:
     """Damage per second at each place."""
     if response not in _envelopes:
         _envelopes[response] = _envelope(response)
-    envelope, means = _envelopes[response], places.static_means
-    spectra = response.spectra(components).scaled(level)
+    envelope, means = _envelopes[response], resolved.means
+    spectra = resolved.spectra.scaled(level)
     if envelope is None:
         return strength.spectral_rate(DIRLIK.name, spectra, means)
     if strength.curve.slope is None or isinstance(strength.mean_stress, Walker):
-        return _integrated_rate(envelope, places, components, spectra, strength)
-    factors = envelope.factors(components, places.stresses, strength.slope)
+        return _integrated_rate(envelope, resolved, spectra, strength)
+    factors = envelope.factors(resolved.components, resolved.stresses, strength.slope)
     return factors * strength.spectral_rate(DIRLIK.name, spectra, means)
 
 
@@ -54,7 +52,7 @@ def _envelope(response: Response) -> Envelope | None:
 
 
 def _integrated_rate(
-    envelope: Envelope, places: Places, components: FloatArray, spectra: StressSpectra, strength: Strength
+    envelope: Envelope, resolved: Resolved, spectra: StressSpectra, strength: Strength
 ) -> FloatArray:
     """For any curve: narrow-band damage at each moment's level, times Dirlik's correction for bandwidth."""
     line, rms = Basquin(strength.slope, 1.0), spectra.rms
@@ -69,15 +67,13 @@ def _integrated_rate(
     if strength.mean_stress is not None:
         # The rule is applied at the most damaging amplitude.
         higher, lower = (
-            envelope.factors(components, places.stresses, strength.slope + more) for more in (2, 0)
+            envelope.factors(resolved.components, resolved.stresses, strength.slope + more) for more in (2, 0)
         )
         amplitudes = np.sqrt(strength.slope * ratio(higher, lower)) * rms
-        rms = rms * ratio(
-            strength.mean_stress.equivalent_amplitudes(amplitudes, places.static_means), amplitudes
-        )
+        rms = rms * ratio(strength.mean_stress.equivalent_amplitudes(amplitudes, resolved.means), amplitudes)
     octaves = np.log2(np.maximum(rms, 1e-30)).astype(np.float32) + _OCTAVES
     damage = np.empty(len(rms))
-    for nodes, squares in envelope.squares(components, places.stresses, strength.slope):
+    for nodes, squares in envelope.squares(resolved.components, resolved.stresses, strength.slope):
         rungs = _RUNGS_AN_OCTAVE * (np.log2(np.maximum(squares, 1e-30)) / 2 + octaves[nodes, None]) + 0.5
         damage[nodes] = per_cycle.take(rungs.astype(np.intp), mode="clip") @ envelope.shares
     return correction * damage

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from modalife.analysis.inputs import Analysis
-from modalife.analysis.response import Places, Response
+from modalife.analysis.response import Resolved, Response
 from modalife.analysis.tallies import CycleTally, HistoryTally
 from modalife.core.arrays import FloatArray
 from modalife.core.errors import InputError
@@ -32,7 +32,7 @@ class Follower:
         self.damage_curves: dict[float, MansonHalford] = {}
         self.bins: tuple[int, float] | None = None
         self._counter = HistoryCounter(residue, restore_peaks=not response.signed)
-        self._mean = 0.0 if response.signed else mean
+        self._mean = mean
 
     def feed(self, samples: FloatArray, segment: int) -> None:
         self._tally(self._counter.feed(samples), segment)
@@ -48,11 +48,13 @@ class Follower:
             damage_curve.feed((cycles.binned(*self.bins) if self.bins else cycles).scaled(level, self._mean))
 
 
-def follow(response: Response, analysis: Analysis, levels: Sequence[float], places: Places) -> list[Follower]:
+def follow(
+    response: Response, analysis: Analysis, levels: Sequence[float], places: Resolved
+) -> list[Follower]:
     strength = analysis.strength
 
     def fresh() -> list[Follower]:
-        return [Follower(response, strength, analysis.residue, levels, mean) for mean in places.static_means]
+        return [Follower(response, strength, analysis.residue, levels, mean) for mean in places.means]
 
     followers = fresh()
     if any(METHODS[name].ordered for name in analysis.methods):
@@ -67,7 +69,7 @@ def follow(response: Response, analysis: Analysis, levels: Sequence[float], plac
     return _run(followers, response, places)
 
 
-def _run(followers: list[Follower], response: Response, places: Places) -> list[Follower]:
+def _run(followers: list[Follower], response: Response, places: Resolved) -> list[Follower]:
     def noted() -> Iterator[FloatArray]:
         for block in _equivalent_stress(response, places):
             for follower, samples in zip(followers, block, strict=True):
@@ -82,7 +84,7 @@ def _run(followers: list[Follower], response: Response, places: Places) -> list[
     return followers
 
 
-def short_statistics(response: Response, places: Places, seconds: float | None) -> list[RunningStatistics]:
+def short_statistics(response: Response, places: Resolved, seconds: float | None) -> list[RunningStatistics]:
     """Of the equivalent stress over the first `seconds`, or all, of the simulation."""
     statistics = [RunningStatistics() for _ in places.stresses]
     left = round((seconds or 2 * response.duration) * response.rate)
@@ -99,11 +101,9 @@ def short_statistics(response: Response, places: Places, seconds: float | None) 
     return statistics
 
 
-def _equivalent_stress(response: Response, places: Places) -> Iterator[FloatArray]:
+def _equivalent_stress(response: Response, places: Resolved) -> Iterator[FloatArray]:
     weights = response.weights(places) @ response.coordinates.from_channels
     for block in response.blocks(weights.reshape(-1, weights.shape[-1]), "Simulating the hot spot"):
         if response.signed:
-            block = signed_von_mises(
-                block.reshape(len(weights), 6, -1).transpose(0, 2, 1) + places.static[:, None]
-            )
+            block = signed_von_mises(block.reshape(len(weights), 6, -1).transpose(0, 2, 1))
         yield block

@@ -1,19 +1,21 @@
 """The full answer at a hot spot or probe."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, TypeVar
 
 import numpy as np
 
 from modalife.analysis.histories import Follower, follow, short_statistics
 from modalife.analysis.inputs import Analysis
-from modalife.analysis.maps import spectral_methods, spectral_rates
-from modalife.analysis.response import Places, Response
+from modalife.analysis.plane_search import PlaneSearch
+from modalife.analysis.raters import Counting, Estimating, Rater
+from modalife.analysis.response import Places, Resolved, Response
 from modalife.core.arrays import FloatArray
 from modalife.fatigue.confidence import life_confidence
-from modalife.fatigue.methods import METHODS, RAINFLOW, Method
+from modalife.fatigue.methods import METHODS, RAINFLOW, Method, leading_method
 from modalife.fatigue.strength import life
 from modalife.loads import RunningStatistics
 from modalife.results.result import PointResult
@@ -24,20 +26,27 @@ from modalife.statespace.system import Place
 # A probe that takes this share of its stress from a doubted node has that doubt.
 _NOTABLE_SHARE = 0.05
 
+Found = TypeVar("Found")
+
 
 @dataclass(frozen=True, eq=False)
 class Points:
     """Some places under one load at several levels. They share the simulation and the spectra."""
 
-    response: Response
+    counting: Counting
     analysis: Analysis
     methods: Sequence[str]
     levels: Sequence[float]
     at: list[Place]
 
+    @property
+    def response(self) -> Response:
+        return self.counting.response
+
     def result(self, index: int, level: float, name: str) -> PointResult:
-        """The answer at place `at[index]`."""
-        response, components = self.response, self._components[index : index + 1]
+        """The answer at place `at[index]`. Its stress is that on the leading method's plane."""
+        resolved = self._resolved[METHODS[leading_method(self.methods)].base.name][level]
+        response, components = self.response, resolved.components[index : index + 1]
         nodes, shares = response.system.locate(self.at[index])
         surface, spectrum = response.system.model.surface, response.spectrum
         node = int(nodes[shares.argmax()])
@@ -50,6 +59,8 @@ class Points:
             mode_shares=self._mode_shares(components[0]),
             nonproportionality=float(nonproportionality(self._places.stresses, response.covariance)[index]),
             psd=None if spectrum is None else level**2 * spectrum.psd(components[0]),
+            plane_normal=None if resolved.frames is None else resolved.frames[index, 0],
+            static_mean=None if response.system.model.static_stress is None else float(resolved.means[index]),
             **self._motion(self.at[index], level),
             **place_fields(response.system.model, node, nodes[shares >= _NOTABLE_SHARE].tolist()),
         )
@@ -60,41 +71,82 @@ class Points:
         return self.response.places(self.at)
 
     @cached_property
-    def _components(self) -> FloatArray:
-        return self.response.components(self._places)
+    def _raters(self) -> dict[str, Rater]:
+        bases = dict.fromkeys(METHODS[name].base for name in self.methods)
+        return {
+            base.name: self.counting
+            if base.counts
+            else Estimating(self.response, self.analysis.strength, base.name)
+            for base in bases
+        }
 
     @cached_property
-    def _spectral_rates(self) -> dict[str, FloatArray]:
-        methods = spectral_methods(self.methods)
-        return spectral_rates(
-            self.response, self.analysis.strength, methods, self.levels, self._components, self._places
-        )
+    def _resolved(self) -> dict[str, dict[float, Resolved]]:
+        """By method and level. Levels that have the same planes share one object."""
+
+        def worst(rater: Rater, level: float) -> Resolved:
+            frames = None
+            if self.response.criterion.on_planes:
+                frames = PlaneSearch(rater, self._places.select, level).worst(np.arange(len(self.at)), True)[
+                    1
+                ]
+            resolved = self.response.resolved(self._places, frames)
+            return self.counting.worse_way(resolved, level) if rater is self.counting else resolved
+
+        moves = self.response.criterion.on_planes and not self.analysis.strength.power_law
+        return {
+            name: {level: worst(rater, level) for level in self.levels}
+            if moves
+            else dict.fromkeys(self.levels, worst(rater, max(self.levels)))
+            for name, rater in self._raters.items()
+        }
+
+    def _shared(self, method: str, work: Callable[[list[float], Resolved], Found]) -> dict[float, Found]:
+        """By level, what `work` gives for the levels that share their planes."""
+        groups: dict[Resolved, list[float]] = defaultdict(list)
+        for level, resolved in self._resolved[method].items():
+            groups[resolved].append(level)
+        found = {resolved: work(levels, resolved) for resolved, levels in groups.items()}
+        return {level: found[resolved] for level, resolved in self._resolved[method].items()}
 
     @cached_property
-    def _followers(self) -> list[Follower]:
-        if not any(METHODS[method].counts for method in self.methods):
-            return []
-        return follow(self.response, self.analysis, self.levels, self._places)
+    def _spectral_rates(self) -> dict[str, dict[float, FloatArray]]:
+        return {
+            name: {level: rater.rates([resolved], level) for level, resolved in self._resolved[name].items()}
+            for name, rater in self._raters.items()
+            if rater is not self.counting
+        }
 
     @cached_property
-    def _braccesi_statistics(self) -> list[RunningStatistics]:
+    def _followers(self) -> dict[float, list[Follower]]:
+        if RAINFLOW.name not in self._raters:
+            return {}
+        return self._shared(RAINFLOW.name, partial(follow, self.response, self.analysis))
+
+    @cached_property
+    def _braccesi_statistics(self) -> dict[float, list[RunningStatistics]]:
+        response, seconds = self.response, self.analysis.braccesi_duration
         if self.analysis.braccesi_kurtosis == "input":
             sharpest = max(
-                (tally.statistics for tally in self.response.input_tallies), key=lambda item: item.kurtosis
+                (tally.statistics for tally in response.input_tallies), key=lambda item: item.kurtosis
             )
-            return [sharpest] * len(self.at)
-        if self._followers and self.analysis.braccesi_duration is None:
-            return [follower.history.statistics for follower in self._followers]
-        return short_statistics(self.response, self._places, self.analysis.braccesi_duration)
+            return {level: [sharpest] * len(self.at) for level in self.levels}
+        if self._followers and seconds is None and not response.criterion.on_planes:
+            return {
+                level: [each.history.statistics for each in found] for level, found in self._followers.items()
+            }
+        corrected = next(METHODS[name].base.name for name in self.methods if METHODS[name].correction)
+        return self._shared(corrected, lambda _, resolved: short_statistics(response, resolved, seconds))
 
     def _life(self, method: Method, index: int, level: float) -> float:
-        if method.ordered:
-            return self._followers[index].damage_curves[level].repeats_to_failure() * self.response.duration
         if method.counts:
-            return float(life(self._followers[index].cycles[level].damage / self.response.duration))
-        rate = self._spectral_rates[method.base.name][self.levels.index(level), index]
+            follower = self._followers[level][index]
+            if method.ordered:
+                return follower.damage_curves[level].repeats_to_failure() * self.response.duration
+            return float(life(follower.cycles[level].damage / self.response.duration))
+        rate = self._spectral_rates[method.base.name][level][index]
         if method.correction and rate:
-            statistics = self._braccesi_statistics[index]
+            statistics = self._braccesi_statistics[level][index]
             rate = method.corrected(
                 rate, statistics.kurtosis, statistics.skewness, self.analysis.strength.curve.slope
             )
@@ -104,11 +156,11 @@ class Points:
         if not self._followers:
             corrected = any(METHODS[method].correction for method in self.methods)
             if corrected and self.analysis.braccesi_kurtosis == "stress":
-                statistics = self._braccesi_statistics[index]
+                statistics = self._braccesi_statistics[level][index]
                 return replace(point, kurtosis=statistics.kurtosis, skewness=statistics.skewness)
             gaussian = self.response.load.kind.gaussian and self.response.load.stationary
             return replace(point, kurtosis=3.0, skewness=0.0) if gaussian else point
-        follower, response = self._followers[index], self.response
+        follower, response = self._followers[level][index], self.response
         statistics, excerpt, tally = (
             follower.history.statistics,
             follower.history.excerpt,

@@ -1,7 +1,7 @@
 """A system under one load: its spectrum, its simulation, and the equivalent stress at any place."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,22 +9,26 @@ import numpy as np
 
 from modalife.analysis.tallies import HistoryTally
 from modalife.core import progress
-from modalife.core.arrays import FloatArray
+from modalife.core.arrays import BoolArray, FloatArray, IntArray
 from modalife.core.errors import warn
-from modalife.core.tensors import signed_von_mises
-from modalife.core.threads import read_ahead
+from modalife.core.threads import chunks, read_ahead
 from modalife.fatigue import StressSpectra
 from modalife.loads import Signal, resampled
 from modalife.loads.load import Load
 from modalife.loads.signal import SAMPLES_PER_CYCLE
 from modalife.statespace import Coordinates, Criterion, ResponseSpectrum, System, integrate, response_spectrum
 from modalife.statespace.spectra import pair_weights
+from modalife.statespace.static_means import largest_principal, planeless_means
 from modalife.statespace.system import Place
+
+# A trace under this share of the equivalent stress tells nothing of which way is tension.
+PURE_SHEAR = 0.1
 
 _SETTLING_TIME_CONSTANTS = 4
 # Signed von Mises stress jumps, so its peaks cannot be restored and must be sampled.
 _SIGNED_SAMPLES_PER_CYCLE = 36
 _KEPT_SAMPLES = 20_000_000
+_CHUNK_VALUES = 4_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +38,32 @@ class Places:
     stresses: FloatArray
     static: FloatArray
 
-    @property
-    def static_means(self) -> FloatArray:
-        return signed_von_mises(self.static)
+    @cached_property
+    def highest_static(self) -> FloatArray:
+        """The largest static normal stress on any plane."""
+        return largest_principal(self.static) if self.static.any() else np.zeros(len(self.static))
+
+    def select(self, rows: IntArray) -> "Places":
+        return Places(self.stresses[rows], self.static[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class Resolved:
+    """The equivalent stress at some places: its linear parts (places, channels, parts) and its static mean.
+
+    `frames` are its planes, if it has any. `signs` turn the history over where they are −1.
+    """
+
+    response: "Response"
+    stresses: FloatArray
+    components: FloatArray
+    means: FloatArray
+    frames: FloatArray | None = None
+    signs: FloatArray | None = None
+
+    @cached_property
+    def spectra(self) -> StressSpectra:
+        return self.response.spectra(self.components)
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,6 +199,20 @@ class Response:
     def coordinates(self) -> Coordinates:
         return Coordinates.uncorrelated(*self._covariances)
 
+    def coordinate_blocks(self, title: str) -> Iterable[FloatArray]:
+        """The simulation of `coordinates`. A search of planes takes many passes, so it is kept if short."""
+        mix = self.coordinates.from_channels
+        kept = self.criterion.on_planes and len(mix) * self.duration * self.rate <= _KEPT_SAMPLES
+        return self._coordinate_history if kept else self.blocks(mix, title)
+
+    @cached_property
+    def _coordinate_history(self) -> list[FloatArray]:
+        return list(self.blocks(self.coordinates.from_channels, "Simulating the modes"))
+
+    def chunks(self, places: int) -> list[slice]:
+        """Few enough places at a time for their spectra to fit in memory."""
+        return chunks(places, max(1, min(8192, _CHUNK_VALUES // self.system.channel_count**2)))
+
     def nodes(self, nodes: slice | np.ndarray) -> Places:
         stresses, static = self.system.stresses(nodes), self.system.model.static_stress
         return Places(stresses, np.zeros((len(stresses), 6)) if static is None else static[nodes])
@@ -187,10 +228,21 @@ class Response:
     def components(self, places: Places) -> FloatArray:
         return self.criterion.components(places.stresses, self.covariance)
 
-    def rms(self, components: FloatArray, rates: bool = False) -> FloatArray:
-        """Of the equivalent stress or, up to a factor, of its rate."""
-        variance = np.einsum("ncp,ncp->n", self._covariances[rates] @ components, components)
-        return np.sqrt(np.maximum(variance, 0))
+    def resolved(self, places: Places, frames: FloatArray | None = None) -> Resolved:
+        """On a plane for each place, which a criterion that is `on_planes` needs."""
+        stresses, static, means = places.stresses, places.static, np.zeros(len(places.static))
+        if frames is None:
+            assert not self.criterion.on_planes
+            if static.any():
+                means = planeless_means(static, stresses.transpose(0, 2, 1) @ self.covariance @ stresses)
+            return Resolved(self, stresses, self.components(places), means)
+        if static.any():
+            means = self.criterion.plane_means(frames[:, None], static, places.highest_static)[:, 0]
+        return Resolved(self, stresses, stresses @ self.criterion.resolvers(frames), means, frames)
+
+    def rms(self, components: FloatArray) -> FloatArray:
+        """Of the equivalent stress."""
+        return np.sqrt(np.maximum(np.einsum("ncp,ncp->n", self.covariance @ components, components), 0))
 
     def spectra(self, components: FloatArray) -> StressSpectra:
         return self._no_nodes.reweighted(pair_weights(components))
@@ -201,8 +253,25 @@ class Response:
         basis = self.spectrum.basis
         return StressSpectra(self.spectrum.frequencies, basis, np.empty((0, len(basis))))
 
-    def weights(self, places: Places) -> FloatArray:
+    def weights(self, resolved: Resolved) -> FloatArray:
         """Per unit of each of `coordinates`: the equivalent stress or, if `signed`, the tensor (6, ...)."""
         if self.signed:
-            return places.stresses.transpose(0, 2, 1) @ self.coordinates.to_channels
-        return self.coordinates.weights(self.components(places), places.stresses)
+            return resolved.stresses.transpose(0, 2, 1) @ self.coordinates.to_channels
+        if self.criterion.on_planes and self.criterion.turn is None:
+            weights = resolved.components[..., 0] @ self.coordinates.to_channels
+            # A normal stress has a sign of its own. A shear stress is to rise with the hydrostatic one.
+            if self.criterion.name == "max-shear":
+                weights[self._tension(resolved, weights) < 0] *= -1
+        else:
+            weights = self.coordinates.weights(resolved.components, resolved.stresses)
+        return weights if resolved.signs is None else resolved.signs[:, None] * weights
+
+    def signless(self, resolved: Resolved, weights: FloatArray) -> BoolArray:
+        """Where the stress is so near pure shear that neither way of the history is that of tension."""
+        if self.signed or self.criterion.name == "max-normal":
+            return np.zeros(len(weights), dtype=bool)
+        return self._tension(resolved, weights) < PURE_SHEAR * (weights**2).sum(axis=1)
+
+    def _tension(self, resolved: Resolved, weights: FloatArray) -> FloatArray:
+        """The covariance of a history with the trace of the stress."""
+        return (weights * (resolved.stresses[..., :3].sum(axis=2) @ self.coordinates.to_channels)).sum(axis=1)

@@ -52,7 +52,7 @@ def analyse(
     _check_names([case.name for case in cases], duties)
     with collect_warnings(pass_on_failure=True) as warnings:
         check_probes(analysis.probes, model)
-        found = {case.name: case for case in analyse_cases(model, cases, analysis, summed=bool(duties))}
+        found = {case.name: case for case in analyse_cases(model, cases, analysis, bool(duties), duties)}
         summed = tuple(sum_duty(duty, found, model) for duty in duties)
         for each in summed:
             check_duty(each, model, analysis.strength.slope)

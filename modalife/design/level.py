@@ -11,7 +11,7 @@ from modalife.core.arrays import FloatArray
 from modalife.core.display import brief
 from modalife.core.errors import InputError, collect_warnings, warn
 from modalife.core.text import format_life
-from modalife.design.variants import at_node, at_scale, method_of, screened, with_analysis
+from modalife.design.variants import at_node, at_scale, method_of, screened, unscreened, with_analysis
 from modalife.fatigue.methods import METHODS
 from modalife.jobs.plain_inputs import run_cases
 from modalife.results.result import CaseResult
@@ -56,10 +56,11 @@ def find_levels(
     study: Study, model: ModalModel, loads: Sequence[LoadSection], target: float | None, method: str | None
 ) -> list[Level]:
     """For each load, the scale at which a run gives `target` seconds, or else the nearest life."""
-    study = screened(study)
+    # Only the run that starts the search may be screened. Those that confirm a level count every node.
+    first, study = screened(study), unscreened(study)
     strength = study.strength()
     with collect_warnings() as doubts:
-        written = cases = run_cases(study, model, loads)
+        written = cases = run_cases(first if target else study, model, loads)
     methods = [method_of(case, method) for case in cases]
     scaled, curves, searched = list(loads), [], set()
     for load, case, name in zip(loads, cases, methods, strict=True):
@@ -73,12 +74,7 @@ def find_levels(
                 continue
             guess = scale * (life / target) ** (1 / strength.slope) if 0 < life < math.inf else scale
             guess = float(np.clip(guess, *_SCALES))
-            if (
-                not attempt
-                and strength.curve.slope
-                and not strength.mean_stress
-                and not METHODS[name].ordered
-            ):
+            if not attempt and strength.power_law and not METHODS[name].ordered:
                 curves[index] |= {s: life * (scale / s) ** strength.slope for s in guess * _LADDER}
             else:
                 # The worst node can change with the level, and the search is then made again.
@@ -88,6 +84,9 @@ def find_levels(
             scaled[index] = at_scale(loads[index], guess)
         if before == [load.scale for load in scaled]:
             break
+        with collect_warnings() as doubts:
+            cases = run_cases(study, model, scaled)
+    if any(case.counted is not None and not case.counted.all() for case in cases):
         with collect_warnings() as doubts:
             cases = run_cases(study, model, scaled)
     for message in doubts:

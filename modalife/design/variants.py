@@ -18,7 +18,7 @@ from modalife.statespace import ModalModel
 from modalife.study.load_sections import LoadSection
 from modalife.study.study import Study, parse_section
 
-# Nodes with less than this share of the worst estimated damage are not counted.
+# A search needs the worst place and its nearest rivals: nodes that cannot reach this share are not counted.
 _SCREENING = 0.05
 
 
@@ -32,6 +32,10 @@ def with_model(study: Study, **keys: Any) -> Study:
 
 def screened(study: Study) -> Study:
     return with_analysis(study, screening=study.analysis.screening or _SCREENING)
+
+
+def unscreened(study: Study) -> Study:
+    return with_analysis(study, screening=None)
 
 
 def at_scale(load: LoadSection, scale: float) -> LoadSection:

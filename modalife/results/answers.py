@@ -43,6 +43,9 @@ class PointResult(Viewable):
     `stress_kind` is "nodal", "structural" or "critical-distance", and `feature` is what the point lies on.
     `doubt` says why the stress there is the mesh's and not the part's, if it is. `mesh_converged` is None
     for a mesh that was not refined.
+
+    `plane_normal` is that of the critical plane, under a criterion that has one. `static_mean` is the mean
+    in MPa that a static load gives to the cycles.
     """
 
     name: str
@@ -65,6 +68,8 @@ class PointResult(Viewable):
     feature: str | None = None
     doubt: str | None = None
     mesh_converged: bool | None = None
+    plane_normal: FloatArray | None = None
+    static_mean: float | None = None
 
     @property
     def unsettled(self) -> str | None:

@@ -114,6 +114,8 @@ def _point(point: PointResult, model: ModalModel) -> dict[str, Any]:
         "cycles": None if point.cycles is None else point.cycles.counts.sum(),
         "mode_shares": point.mode_shares,
         "nonproportionality": point.nonproportionality,
+        "plane_normal": point.plane_normal,
+        "static_mean_mpa": point.static_mean,
         "displacement_rms_m": point.displacement_rms,
         "acceleration_rms_m_s2": point.acceleration_rms,
     }

@@ -12,7 +12,7 @@ from modalife.core.text import format_life, format_number
 from modalife.design.sections import SpecimenSection
 from modalife.design.sites import place_names
 from modalife.design.specimen.descent import Goal
-from modalife.design.variants import method_of, screened, with_analysis
+from modalife.design.variants import method_of, screened, unscreened, with_analysis
 from modalife.fatigue.methods import DIRLIK
 from modalife.jobs.plain_inputs import run_cases
 from modalife.jobs.study_model import model_for
@@ -110,7 +110,7 @@ def measure(
         model = model_for(study, [load], section.mode + 1)
         if not full and build_load(load, model).spectrum and study.analysis.criterion != "signed-von-mises":
             study = with_analysis(study, methods=(DIRLIK.name,))
-        (case,) = run_cases(screened(study), model, [load])
+        (case,) = run_cases(unscreened(study) if full else screened(study), model, [load])
         assert model.surface is not None
         damage = severity(1 / case.life_maps[case.method], case.rms_map, study.strength().slope)
         sites = failure_sites(model.surface, damage, case.rms_map, place_names(model.surface))

@@ -1,0 +1,239 @@
+"""The most damaged plane at each place, by the method that gives the life and with the mean on that plane.
+
+Cheap likenesses of the damage propose a few planes for every place, and the method rates those. At the
+places that matter the method then searches by itself.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from modalife.analysis.raters import Emphasis, Rater
+from modalife.analysis.response import PURE_SHEAR, Places, Resolved
+from modalife.core.arrays import FloatArray, IntArray
+from modalife.core.errors import collect_warnings
+from modalife.core.tensors import resolver
+from modalife.core.threads import chunks, map_threads
+from modalife.fatigue.mean_stress import MeanStressRule
+from modalife.statespace import Criterion, planes
+
+NORMAL, SHEAR = Criterion("max-normal"), Criterion("max-shear")
+
+# Of a map, so many places that come this near the worst damage are climbed; the very worst try all planes.
+_CLIMBED, _NEAR_WORST, _SURVEYED = 256, 0.2, 24
+# A proposal is rated only if its own likeness puts it this far above the earlier ones.
+_BETTER = 1.001
+# A stress whose second direction has less than this share of the first one's size needs no such trial.
+_PROPORTIONAL = 0.1
+_STRONGEST = 6
+_PLACES_AT_ONCE = 1024
+_TINY = np.finfo(float).tiny
+
+
+@dataclass(frozen=True, eq=False)
+class PlaneSearch:
+    """`source` gives the places of some numbers. `level` is that of the load."""
+
+    rater: Rater
+    source: Callable[[IntArray], Places]
+    level: float
+
+    def worst(self, places: IntArray, everywhere: bool = False) -> tuple[FloatArray, FloatArray]:
+        """The damage per second and the frame of each place's plane. `everywhere`, all places matter."""
+        # A method's range matters on the plane that is found, where it is rated again.
+        with collect_warnings():
+            owners, frames = self._proposals(places)
+            scores = self._scores(places[owners], frames[:, None])[:, 0]
+            best = planes.best_of_each(owners, scores)
+            frames, scores = frames[best], scores[best]
+            # Carpinteri and Spagnoli's plane follows from the principal directions, and is not free to move.
+            if self._criterion.turn is None and self.rater.emphases[0].sizes.size:
+                self._refine(places, frames, scores, everywhere)
+        return scores**self.rater.strength.slope, frames
+
+    @property
+    def _criterion(self) -> Criterion:
+        return self.rater.response.criterion
+
+    def _refine(self, places: IntArray, frames: FloatArray, scores: FloatArray, everywhere: bool) -> None:
+        def leading(count: int) -> IntArray:
+            order = np.argsort(-scores, kind="stable")
+            near = scores[order] >= _NEAR_WORST ** (1 / self.rater.strength.slope) * scores.max()
+            return order if everywhere else order[near][:count]
+
+        shear = self._criterion.name == SHEAR.name
+        axes, rows = planes.TILT_AND_SPIN if shear else planes.TILT, leading(_CLIMBED)
+        frames[rows], scores[rows] = planes.climb(
+            self._scores, places[rows], frames[rows], scores[rows], axes, (4, 0.9)
+        )
+        rows = leading(_SURVEYED)
+        if self.rater.strength.mean_stress is None:
+            rows = rows[self._likenesses(places[rows])[0].turns]
+        if not len(rows):
+            return
+
+        def score(some: IntArray, tried: FloatArray) -> FloatArray:
+            return self._scores(places[some], tried)
+
+        starts = planes.summits(score, rows, shear)
+        found, heights = planes.climb(score, *starts, axes, (8, 0.4))
+        owners, heights = np.append(rows, starts[0]), np.append(scores[rows], heights)
+        best = planes.best_of_each(owners, heights)
+        frames[owners[best]], scores[owners[best]] = np.vstack([frames[rows], found])[best], heights[best]
+
+    def _scores(self, places: IntArray, frames: FloatArray) -> FloatArray:
+        """The method's damage to the power 1 / slope, which is near a parabola about a summit."""
+        response, count = self.rater.response, frames.shape[1]
+        each = np.broadcast_to(frames, (len(places), count, 3, 3)).reshape(-1, 3, 3)
+        owners = np.repeat(places, count)
+
+        def parts() -> Iterator[Resolved]:
+            for rows in response.chunks(len(owners)):
+                yield response.resolved(self.source(owners[rows]), each[rows])
+
+        return self.rater.rates(parts(), self.level).reshape(-1, count) ** (1 / self.rater.strength.slope)
+
+    def _proposals(self, places: IntArray) -> tuple[IntArray, FloatArray]:
+        """Frames, and the index in `places` of each."""
+        _ = self.rater.emphases  # simulates, which is not for the threads to do
+
+        def of_some(rows: slice) -> tuple[IntArray, FloatArray]:
+            owners, frames = _proposals(self._likenesses(places[rows]), self._criterion)
+            return rows.start + owners, frames
+
+        owners, frames = zip(*map_threads(of_some, chunks(len(places), _PLACES_AT_ONCE)), strict=True)
+        return np.concatenate(owners), np.concatenate(frames)
+
+    def _likenesses(self, places: IntArray) -> list["_Likeness"]:
+        found = self.source(places)
+        tensors = self.level * self.rater.response.coordinates.to_channels.T @ found.stresses
+        rule = self.rater.strength.mean_stress
+        return [
+            _Likeness(tensors, found, emphasis, rule if found.static.any() or emphasis.means.any() else None)
+            for emphasis in self.rater.emphases
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class _Likeness:
+    """Scores planes by an `Emphasis`. `tensors` are per unit of each coordinate, (places, coordinates, 6)."""
+
+    tensors: FloatArray
+    places: Places
+    emphasis: Emphasis
+    rule: MeanStressRule | None
+
+    @cached_property
+    def covariance(self) -> FloatArray:
+        return _gram(self.tensors * self.emphasis.sizes[:, None])
+
+    @property
+    def turns(self) -> np.ndarray:
+        """Whether each place's stress has more than one direction."""
+        variances = np.linalg.eigvalsh(self.covariance)
+        return variances[:, -2] > _PROPORTIONAL**2 * variances[:, -1]
+
+    def scores(self, criterion: Criterion, rows: IntArray, frames: FloatArray) -> FloatArray:
+        resolvers = criterion.resolvers(frames)
+        if self.emphasis.power == 2 or criterion.turn is not None:
+            sizes = _deviations(self.covariance[rows], resolvers)
+        else:
+            strongest, scales = self._strongest
+            shares = np.abs(strongest[rows] @ resolvers[..., 0].transpose(0, 2, 1))
+            sizes = scales[rows] * (shares**self.emphasis.power).sum(axis=1) ** (1 / self.emphasis.power)
+        if self.rule is None:
+            return sizes
+        amplitudes = _deviations(self._amplitude_covariance[rows], resolvers) + 1e-30
+        means = criterion.plane_means(frames, self.places.static[rows], self.places.highest_static[rows])
+        if self.emphasis.means.any() and criterion.turn is None:
+            means = means + self._own_means(criterion, rows, resolvers[..., 0])
+        means = np.minimum(means, 0.999 * self.rule.breaking_mean)
+        factors = self.rule.equivalent_amplitudes(amplitudes, means) / amplitudes
+        # Where usual cycles stay in compression, the rare ones that do not still choose the plane.
+        return sizes * np.maximum(factors, 1e-3 * amplitudes / (amplitudes + np.abs(means)))
+
+    def summit(self, criterion: Criterion) -> FloatArray:
+        """The best frame of each place, for the normal or the shear stress."""
+        score, shear = self._score(criterion), criterion is SHEAR
+        starts = planes.summits(score, np.arange(len(self.tensors)), shear)
+        frames, scores = planes.climb(
+            score, *starts, planes.TILT_AND_SPIN if shear else planes.TILT, (8, 0.1)
+        )
+        return frames[planes.best_of_each(starts[0], scores)]
+
+    def turned_plane(self, criterion: Criterion) -> FloatArray:
+        """Carpinteri and Spagnoli's: turned from the worst normal stress toward the worst shear."""
+        assert criterion.turn is not None
+        rows, halfway = np.arange(len(self.tensors)), planes.turned(np.eye(3), np.array([0, 0, np.pi / 4]))
+
+        def shear(some: IntArray, frames: FloatArray) -> FloatArray:
+            return self.scores(SHEAR, some, halfway @ frames)
+
+        spins = np.outer(np.linspace(0, np.pi, 12, endpoint=False), [1, 0, 0])
+        spun = planes.turned(self.summit(NORMAL)[:, None], spins)
+        scores = shear(rows, spun)
+        start = spun[rows, scores.argmax(axis=1)]
+        principal = planes.climb(shear, rows, start, scores.max(axis=1), planes.SPIN, (8, 0.1))[0]
+        # The turn may go either way; the worse of the two planes is the critical one.
+        sides = planes.turned(principal[:, None], np.outer([1, -1], [0, 0, criterion.turn]))
+        shears = resolver(sides[:, :, :1], sides[:, :, 1:])
+        along = np.linalg.eigh(shears @ self.covariance[:, None] @ shears.swapaxes(2, 3))[1][..., 1]
+        sides = planes.frames_of(sides[:, :, 0], np.einsum("nst,nstx->nsx", along, sides[:, :, 1:]))
+        return sides[rows, self.scores(criterion, rows, sides).argmax(axis=1)]
+
+    def _own_means(self, criterion: Criterion, rows: IntArray, resolvers: FloatArray) -> FloatArray:
+        """A load that pushes one way puts some planes in tension, and others in compression."""
+        means = (resolvers @ (self.emphasis.means @ self.tensors[rows])[..., None])[..., 0]
+        if criterion is NORMAL:
+            return means
+        covariance = _gram(self.tensors[rows])
+        tension = (resolvers @ covariance[..., :3].sum(axis=2, keepdims=True))[..., 0]
+        signless = np.abs(tension) < PURE_SHEAR * _deviations(covariance, resolvers[..., None]) ** 2
+        return np.where(signless, np.abs(means), np.sign(tension) * means)
+
+    def _score(self, criterion: Criterion) -> planes.Score:
+        return lambda rows, frames: self.scores(criterion, rows, frames)
+
+    @cached_property
+    def _amplitude_covariance(self) -> FloatArray:
+        return _gram(self.tensors * self.emphasis.amplitudes[:, None])
+
+    @cached_property
+    def _strongest(self) -> tuple[FloatArray, FloatArray]:
+        """The tensors that count most, over the size of the first, and that size."""
+        sized = self.tensors * self.emphasis.sizes[:, None]
+        lengths = np.linalg.norm(sized, axis=2)
+        order, scales = np.argsort(-lengths)[:, :_STRONGEST], lengths.max(axis=1, initial=_TINY)[:, None]
+        return np.take_along_axis(sized, order[..., None], axis=1) / scales[..., None], scales
+
+
+def _proposals(likenesses: list[_Likeness], criterion: Criterion) -> tuple[IntArray, FloatArray]:
+    rows = np.arange(len(likenesses[0].tensors))
+    if criterion.turn is not None:
+        frames = np.stack([each.turned_plane(criterion) for each in likenesses], axis=1)
+        return np.repeat(rows, len(likenesses)), frames.reshape(-1, 3, 3)
+    criterion = SHEAR if criterion.name == SHEAR.name else NORMAL
+    frames = np.stack([each.summit(criterion) for each in likenesses], axis=1)
+    kept = np.ones(frames.shape[:2], dtype=bool)
+    for index, likeness in enumerate(likenesses[1:], start=1):
+        scores = likeness.scores(criterion, rows, frames[:, : index + 1])
+        kept[:, index] = scores[:, index] > _BETTER * (scores[:, :index] * kept[:, :index]).max(axis=1)
+    return np.nonzero(kept)[0], frames[kept]
+
+
+def _gram(tensors: FloatArray) -> FloatArray:
+    return tensors.transpose(0, 2, 1) @ tensors
+
+
+def _deviations(covariance: FloatArray, resolvers: FloatArray) -> FloatArray:
+    """(places, planes), from resolvers (places or 1, planes, 6, parts)."""
+    if len(resolvers) == 1:
+        variances = (
+            covariance.reshape(-1, 36) @ (resolvers[0] @ resolvers[0].swapaxes(1, 2)).reshape(-1, 36).T
+        )
+    else:
+        parts = np.moveaxis(resolvers, 3, 0)
+        variances = np.einsum("cnpi,cnpi->np", parts @ covariance, parts)
+    return np.sqrt(np.maximum(variances, 0))
