@@ -68,7 +68,9 @@ def test_the_hot_spot_is_the_worst_counted_node_and_is_flagged(counted):
 def test_screening_counts_the_worst_nodes_and_marks_them(beam, counted):
     whole, screened = counted.cases[0], modalife.run({**beam, "analysis": {"screening": 0.05}}).cases[0]
     lives, estimates = whole.life_maps["rainflow"], screened.life_maps["rainflow"]
-    assert 0 < screened.counted.mean() < 0.2
+    needed = 0.05 * lives <= lives.min()
+    assert screened.counted[needed].all()
+    assert screened.counted.sum() < 1.3 * needed.sum()
     assert estimates[screened.counted] == pytest.approx(lives[screened.counted], rel=1e-4)
     assert lives[~screened.counted].min() > 10 * lives.min()
     assert np.median(estimates / lives) == pytest.approx(1, abs=0.5)
