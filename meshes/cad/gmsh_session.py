@@ -64,9 +64,7 @@ def run_gmsh(job: Mapping[str, Any], folder: Path, patience: float = TIME_LIMIT)
     log = folder / "log.txt"
     with (
         log.open("wb") as stream,
-        subprocess.Popen(
-            command, cwd=folder, stdin=subprocess.PIPE, stdout=stream, stderr=stream
-        ) as worker,
+        subprocess.Popen(command, cwd=folder, stdin=subprocess.PIPE, stdout=stream, stderr=stream) as worker,
     ):
         try:
             stall = _watch(worker, log, patience)
