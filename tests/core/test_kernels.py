@@ -3,6 +3,7 @@
 import errno
 import runpy
 import tempfile
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -63,3 +64,10 @@ def test_a_full_or_read_only_disk_only_costs_time(monkeypatch, owner, name, numb
 
     monkeypatch.setattr(owner, name, refuse)
     assert [run_anew(), run_anew()] == [False, False]
+
+
+def test_no_kernel_has_a_cache_of_its_own():
+    root = Path(__file__).parents[2]
+    folders = tomllib.loads((root / "pyproject.toml").read_text())["tool"]["setuptools"]["package-dir"]
+    sources = [path for folder in folders.values() for path in (root / folder).rglob("*.py")]
+    assert not [path for path in sources if "cache=True" in path.read_text(encoding="utf-8")]
