@@ -1,4 +1,4 @@
-"""Critical planes by maximum variance, from each node's stress covariance (nodes, 6, 6)."""
+"""The planes of largest variance, from each node's stress covariance (nodes, 6, 6)."""
 
 from collections.abc import Callable
 from functools import cache

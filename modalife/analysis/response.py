@@ -1,7 +1,7 @@
 """A system under one load: its spectrum, its simulation, and the equivalent stress at any place."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -25,6 +25,8 @@ from modalife.statespace.system import Place
 PURE_SHEAR = 0.1
 
 _SETTLING_TIME_CONSTANTS = 4
+# A mode with less than this share of the largest gain is not excited.
+_ROUND_OFF = 1e-6
 # Signed von Mises stress jumps, so its peaks cannot be restored and must be sampled.
 _SIGNED_SAMPLES_PER_CYCLE = 36
 _KEPT_SAMPLES = 20_000_000
@@ -116,12 +118,15 @@ class Response:
     def lead_in(self) -> float:
         """Seconds at the start that are left out while the modes in the band settle."""
         model = self.system.model
-        driven = model.frequencies <= 1.5 * self.signal.top_frequency
+        gains = np.abs(self.system.gains)
+        excited = (gains > _ROUND_OFF * gains.max(axis=0)).any(axis=1)
+        driven = excited & (model.frequencies <= 1.5 * self.signal.top_frequency)
         rhythm = self.load.recipe.rhythm if self.load.recipe else None
         if not self.load.kind.steady and not rhythm:
             return 0.0
         # A mode far above the band rings at the start too, but less.
-        decay = (2 * np.pi * model.frequencies * np.minimum(model.damping, 1))[driven if driven.any() else 0]
+        ringing = driven if driven.any() else excited.argmax()
+        decay = (2 * np.pi * model.frequencies * np.minimum(model.damping, 1))[ringing]
         settled = _SETTLING_TIME_CONSTANTS / float(decay.min())
         longest = self.signal.duration / 2
         if rhythm:
@@ -199,11 +204,17 @@ class Response:
     def coordinates(self) -> Coordinates:
         return Coordinates.uncorrelated(*self._covariances)
 
-    def coordinate_blocks(self, title: str) -> Iterable[FloatArray]:
+    def coordinate_blocks(self, title: str) -> Iterator[FloatArray]:
         """The simulation of `coordinates`. A search of planes takes many passes, so it is kept if short."""
-        mix = self.coordinates.from_channels
-        kept = self.criterion.on_planes and len(mix) * self.duration * self.rate <= _KEPT_SAMPLES
-        return self._coordinate_history if kept else self.blocks(mix, title)
+        mix, samples = self.coordinates.from_channels, round(self.duration * self.rate)
+        if not self.criterion.on_planes or len(mix) * samples > _KEPT_SAMPLES:
+            yield from self.blocks(mix, title)
+            return
+        history = self._coordinate_history
+        with progress.step(title, samples) as advance:
+            for block in history:
+                yield block
+                advance(block.shape[1])
 
     @cached_property
     def _coordinate_history(self) -> list[FloatArray]:

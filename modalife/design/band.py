@@ -12,7 +12,7 @@ from modalife.core.tensors import von_mises
 from modalife.design.level import Level, find_levels
 from modalife.design.sections import BandSection
 from modalife.design.sites import place_names
-from modalife.design.variants import flat_bands, random_load, require_one_input, with_analysis
+from modalife.design.variants import by_dirlik, flat_bands, random_load, require_one_input
 from modalife.fatigue.methods import DIRLIK
 from modalife.jobs.plain_inputs import as_measured
 from modalife.jobs.study_model import model_for
@@ -79,10 +79,7 @@ def find_band(study: Study, load: LoadSection, section: BandSection, target: flo
     modes, shortfalls = _choose(model, load, axes, section.modes)
     bands, drop, crowded = clear_bands(model, axes[0].driven, modes, section.frequency_drop)
     flat = random_load(load, *flat_bands(bands, density_at(load, model, modes[0])), name="band")
-    spectral = with_analysis(study, methods=(DIRLIK.name,))
-    if study.analysis.criterion == "signed-von-mises":
-        spectral = with_analysis(spectral, criterion="von-mises")
-    (level,) = find_levels(spectral, solved, [flat], target, DIRLIK.name)
+    (level,) = find_levels(by_dirlik(study), solved, [flat], target, DIRLIK.name)
     sites: list[list[Site]] = [[] for _ in model.frequencies]
     band_sites = []
     if model.surface is not None:

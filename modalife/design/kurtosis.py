@@ -13,8 +13,15 @@ from modalife.core.display import brief
 from modalife.core.errors import InputError, collect_warnings, warn
 from modalife.design.band import clear_bands, density_at, load_axis, main_mode
 from modalife.design.sections import BandSection, KurtosisSection
-from modalife.design.variants import at_node, flat_bands, random_load, require_one_input, with_analysis
-from modalife.fatigue.methods import DIRLIK, RAINFLOW
+from modalife.design.variants import (
+    at_node,
+    by_dirlik,
+    flat_bands,
+    random_load,
+    require_one_input,
+    with_analysis,
+)
+from modalife.fatigue.methods import RAINFLOW
 from modalife.jobs.plain_inputs import as_measured, run_cases
 from modalife.jobs.study_model import model_for
 from modalife.loads import PSD
@@ -148,8 +155,7 @@ def _on_band(
     counting = with_analysis(study, methods=(RAINFLOW.name,))
     with collect_warnings():
         model = model_for(study, [gaussian])
-        spectral = with_analysis(study, methods=(DIRLIK.name,), criterion="von-mises")
-        node = run_cases(spectral, model, [gaussian])[0].hotspot.node
+        node = run_cases(by_dirlik(study), model, [gaussian])[0].hotspot.node
     with collect_warnings() as notes:
         (reference,) = at_node(counting, model, node, [gaussian])
     first = Variant(GAUSSIAN.name, psd.band, None, 3.0, psd.rms, reference, reference, tuple(notes))

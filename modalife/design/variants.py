@@ -9,7 +9,7 @@ import numpy as np
 from modalife.core.arrays import FloatArray
 from modalife.core.errors import InputError
 from modalife.core.units import KINDS
-from modalife.fatigue.methods import leading_method
+from modalife.fatigue.methods import DIRLIK, leading_method
 from modalife.jobs.plain_inputs import run_cases
 from modalife.results.result import CaseResult, PointResult
 from modalife.results.settling import place_fields
@@ -36,6 +36,12 @@ def screened(study: Study) -> Study:
 
 def unscreened(study: Study) -> Study:
     return with_analysis(study, screening=None)
+
+
+def by_dirlik(study: Study) -> Study:
+    """With its own criterion, if that has a PSD."""
+    criterion = study.analysis.criterion
+    return with_analysis(study, methods=(DIRLIK.name,), criterion=criterion.removeprefix("signed-"))
 
 
 def at_scale(load: LoadSection, scale: float) -> LoadSection:

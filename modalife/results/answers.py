@@ -103,7 +103,8 @@ class CaseResult(Viewable):
     Maps have a value per node of the model. `method` names the map of `life_maps` that chose the hot
     spot, and `sites` are the nodes of the separate hot spots on it, worst first. After screening, `counted`
     marks the nodes whose rainflow life was counted; the rest are estimates. `response` holds the system's
-    channels on `frequencies`, as in `ResponseSpectrum.factors`.
+    channels on `frequencies`, as in `ResponseSpectrum.factors`. Under a critical-plane criterion, `rms_map`
+    is on the planes of largest variance, and each life on its most damaged plane.
     """
 
     name: str

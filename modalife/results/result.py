@@ -66,7 +66,10 @@ class Result(Viewable):
         raise InputError(f"There is no case '{name}'. {suggest(name, [case.name for case in self.cases])}")
 
     def node_psd(self, case: CaseResult, node: int) -> FloatArray | None:
-        """PSD of the equivalent stress at any node, on `case.frequencies`; None if the load has no PSD."""
+        """PSD of the equivalent stress at any node, on `case.frequencies`; None if the load has no PSD.
+
+        A criterion with planes takes the one of largest variance here, as `rms_map` does.
+        """
         if case.frequencies is None or case.response is None:
             return None
         spectrum = ResponseSpectrum(case.frequencies, case.response)
