@@ -20,6 +20,8 @@ DENSE_SIZE = 400
 # An eigenvalue this far below the largest belongs to a motion without mass.
 MASSLESS = 1e-13
 TOLERANCE = 1e-9
+# Modes from a rounded factor are polished afterwards, so Lanczos need not pass the rounding.
+ROUNDED_TOLERANCE = 1e-6
 # Frequencies closer than this are one repeated frequency, whose shapes are fixed by convention.
 REPEATED = 1e-7
 
@@ -41,7 +43,8 @@ def lowest_modes(
             advance(1)
             return factor.forward(structure.balanced(structure.inertia(factor.backward(vectors))))
 
-        values, vectors = _search(operator, factor.size, first_batch, missing)
+        tolerance = ROUNDED_TOLERANCE if factor.rounded else TOLERANCE
+        values, vectors = _search(operator, factor.size, first_batch, missing, tolerance)
         shapes = factor.backward(vectors / np.sqrt(values)[:, None])
         del vectors
         if factor.rounded:
@@ -70,7 +73,7 @@ def _hertz(values: FloatArray) -> FloatArray:
 
 
 def _search(
-    operator: Operator, size: int, batch: int, missing: Callable[[FloatArray], int]
+    operator: Operator, size: int, batch: int, missing: Callable[[FloatArray], int], fine: float
 ) -> tuple[FloatArray, FloatArray]:
     """Batches of eigenpairs, each with those before it deflated.
 
@@ -105,7 +108,7 @@ def _search(
         return scale * found, shapes.T
 
     while size > DENSE_SIZE and 3 * (len(values) + batch) + 20 < size:
-        found, shapes = largest(batch, TOLERANCE, 2 * batch + 4)
+        found, shapes = largest(batch, fine, 2 * batch + 4)
         order = np.argsort(-np.concatenate([values, found]), kind="stable")
         values, vectors = np.concatenate([values, found])[order], np.vstack([vectors, shapes])[order]
         if values[-1] <= MASSLESS * values[0]:

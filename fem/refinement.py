@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from modalife.core.arrays import BoolArray, FloatArray, IntArray
 from modalife.fem.judging.errors import LONGEST, size_for, stress_error
 from modalife.fem.judging.relief import unit
+from modalife.fem.judging.smoothing import on_one_edge
 from modalife.fem.judging.zones import Zones
 from modalife.meshes.grading import Grading
 from modalife.meshes.mesh import Mesh
@@ -23,7 +26,9 @@ _PLAIN_ERROR = 0.08
 # By stress kind: the elements at the edge and at its two read-outs, over those at the edge.
 _READ_OUT_SIZES = np.array([[1, 1, 1], [1, 2, 3], [1, 1, 1.5]])
 # By stress kind: a peak is refined this many of its scales about it.
-_ABOUT = np.array([0.8, 0.4, 4.0])
+_ABOUT = np.array([0.8, 0.8, 9.0])
+# And as far as the stress stays within its error of the peak, which is taken in this range.
+_FLANKS = 0.08, 0.15
 # A corner's peak is the highest place within this many of its scales.
 _PEAK_SPAN = 20
 
@@ -53,49 +58,68 @@ class Refiner:
     def _asked(self, places: FloatArray) -> FloatArray:
         return np.minimum(self.grading.sizes(places), self.largest)
 
-    def for_stress(self, severity: FloatArray, tolerance: float) -> tuple[Wishes, BoolArray]:
-        """What would settle the highest `severity`, a measure of stress, to the share `tolerance`.
+    @cached_property
+    def _sizes(self) -> FloatArray:
+        """At each stress point, in gmsh's measure."""
+        return np.minimum(self.zones.sizes / LONGEST, self._asked(self.zones.places[:, 0]))
 
-        Also gives the rivals: the places that could govern, and whose elements are too coarse to tell.
-        """
-        zones = self.zones
-        sizes = np.minimum(zones.sizes / LONGEST, self._asked(zones.places[:, 0]))
-        errors = np.maximum(
-            stress_error(zones.kinds, sizes, zones.scales), _PLAIN_ERROR * sizes / self.largest
-        )
-        needed = np.minimum(
-            size_for(tolerance, zones.kinds, zones.scales), self.largest * tolerance / _PLAIN_ERROR
-        )
-        worst, edges = int(severity.argmax()), zones.places[:, 0]
-        least_peak = (severity / np.where(zones.discounts < 1, 1, 1 + errors / 2)).max()
-        reach = severity / zones.discounts * (1 + errors) / least_peak
-        coarse, could_govern = sizes > _SLACK * needed, reach > 1 + tolerance
-        # Elements along a corner are dear, and its stress changes smoothly, so only its peaks are refined.
+    @cached_property
+    def _errors(self) -> FloatArray:
+        local = stress_error(self.zones.kinds, self._sizes, self.zones.scales)
+        return np.maximum(local, _PLAIN_ERROR * self._sizes / self.largest)
+
+    def _needed(self, tolerance: float) -> FloatArray:
+        local = size_for(tolerance, self.zones.kinds, self.zones.scales)
+        return np.minimum(local, self.largest * tolerance / _PLAIN_ERROR)
+
+    def _reach(self, severity: FloatArray) -> FloatArray:
+        """The most that each point's severity could be, over the least that the highest could be."""
+        discounts, errors = self.zones.discounts, self._errors
+        least_peak = (severity / np.where(discounts < 1, 1, 1 + errors / 2)).max()
+        return severity / discounts * (1 + errors) / least_peak
+
+    def _rivals(self, severity: FloatArray, tolerance: float) -> BoolArray:
+        """The places that could govern, and whose elements are too coarse to tell."""
+        zones, could_govern = self.zones, self._reach(severity) > 1 + tolerance
+        # Elements along a corner are dear, and its stress changes smoothly, so only its peaks count.
         on_corner = zones.kinds == CRITICAL_DISTANCE
-        rivals = coarse & could_govern & ~on_corner
-        spans = np.maximum(1.5 * sizes, np.minimum(_PEAK_SPAN * zones.scales, self.largest))
-        peaks = _peaks(zones, severity, spans, np.flatnonzero(on_corner), could_govern)
-        rivals[peaks] = coarse[peaks]
-        urgency = np.where(rivals, 1 + severity / severity[worst] / 2, 0)
-        # The worst place is always refined, so that the next pass puts it to the test.
-        peaks = np.union1d(peaks[coarse[peaks]], worst)
+        spans = np.maximum(1.5 * self._sizes, np.minimum(_PEAK_SPAN * zones.scales, self.largest))
+        # Half of the discount, or the stretch that was refined first would stay the peak for good.
+        heights = severity / np.sqrt(zones.discounts)
+        rivals = could_govern & ~on_corner
+        rivals[_peaks(zones, heights, spans, np.flatnonzero(on_corner), could_govern)] = True
+        return rivals & (self._sizes > _SLACK * self._needed(tolerance))
+
+    def doubtful(self, severity: FloatArray, tolerance: float) -> BoolArray:
+        """The places that keep the highest `severity`, a measure of stress, from the share `tolerance`."""
+        coarseness, worst = self._sizes / self._needed(tolerance), severity.argmax()
+        # Only a clear case keeps the passes going: each new mesh has some that are near the line.
+        clear = self._rivals(severity, tolerance) & (coarseness > _SLACK**2)
+        clear &= self._reach(severity) > 1 + 2 * tolerance
+        # Its twin may have been refined instead, and the life then holds still for no good reason.
+        clear[worst] = coarseness[worst] > _SLACK
+        return clear
+
+    def for_stress(self, severity: FloatArray, tolerance: float) -> Wishes:
+        """What would settle the highest `severity` to the share `tolerance`."""
+        zones, sizes, needed = self.zones, self._sizes, self._needed(tolerance)
+        rivals, worst = self._rivals(severity, tolerance), int(severity.argmax())
+        urgency = np.where(rivals, 1 + (severity / severity[worst]) ** 2, 0)
+        edges, heights = zones.places[:, 0], severity / zones.discounts
         radii = np.maximum(1.5 * sizes, np.minimum(_ABOUT[zones.kinds] * zones.scales, self.largest / 2))
-        for peak in peaks:
+        # The worst place is always refined, so that the next pass puts it to the test.
+        for peak in np.union1d(np.flatnonzero(rivals & (zones.kinds == CRITICAL_DISTANCE)), worst):
             about = np.linalg.norm(edges - edges[peak], axis=1) <= radii[peak]
-            about &= severity >= (1 - np.clip(errors[peak], 3 * tolerance, 0.15)) * severity[peak]
+            about &= heights >= (1 - np.clip(self._errors[peak], *_FLANKS)) * heights[peak]
             urgency[about] = np.maximum(
                 urgency[about], 3 if peak == worst else 1 + severity[peak] / severity[worst]
             )
         chosen = np.flatnonzero(urgency)
         finer = np.maximum(sizes / np.clip(sizes / needed, _LEAST_STEP, _GREATEST_STEP), needed / 1.5)[chosen]
-        urgency = urgency[chosen]
         coarser = _READ_OUT_SIZES[zones.kinds[chosen]]
-        wishes = [Wishes(zones.places[chosen, at], finer * coarser[:, at], urgency) for at in range(3)]
-        # Only a clear case keeps the passes going: each new mesh has some that are near the line.
-        clear = rivals & (sizes > _SLACK**2 * needed) & (reach > 1 + 2 * tolerance)
-        # Its twin may have been refined instead, and the life then holds still for no good reason.
-        clear[worst] = coarse[worst]
-        return Wishes.join(wishes), clear
+        return Wishes.join(
+            [Wishes(zones.places[chosen, at], finer * coarser[:, at], urgency[chosen]) for at in range(3)]
+        )
 
     def for_frequencies(self, errors: FloatArray, goal: float) -> Wishes:
         """What would bring each row of `frequency_errors` toward a sum of `goal` most cheaply."""
@@ -131,8 +155,6 @@ def _peaks(
     zones: Zones, severity: FloatArray, spans: FloatArray, corner: IntArray, notable: BoolArray
 ) -> IntArray:
     """The `notable` points of `corner` that have no higher one within their span, on the same corner."""
-    from scipy.spatial import KDTree
-
     edges, values = zones.places[corner, 0], severity[corner]
     inward = unit(zones.places[corner, 1] - edges)
     tree, peaks, open_ = KDTree(edges), [], notable[corner]
@@ -142,10 +164,7 @@ def _peaks(
         near = np.array(tree.query_ball_point(edges[index], spans[corner[index]]))
         offsets = edges[near] - edges[index]
         distances = np.linalg.norm(offsets, axis=1)
-        # A corner that runs beside this one lies off its line.
-        same = (inward[near] @ inward[index] > 0.85) & (
-            np.abs(offsets @ inward[index]) <= 0.3 * distances + 1e-9
-        )
+        same = (inward[near] @ inward[index] > 0.85) & on_one_edge(offsets, inward[index])
         if values[near[same]].max() <= values[index]:
             peaks.append(corner[index])
         open_[near[same & (distances <= spans[corner[near]])]] = False

@@ -6,7 +6,7 @@ whole edge. So the stress is read deeper, and carried to the point by the corner
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import bsr_array, csr_array
@@ -14,8 +14,9 @@ from scipy.sparse import bsr_array, csr_array
 from modalife.core.arrays import BoolArray, FloatArray
 from modalife.core.tensors import resolver
 from modalife.fem.interpolation import interpolation
-from modalife.fem.judging.readings import Readings, by_component, sums
+from modalife.fem.judging.readings import Readings, by_component
 from modalife.fem.judging.relief import Relief, Stations, dot, unit
+from modalife.fem.judging.smoothing import edge_smoothing
 from modalife.meshes.part import Material
 
 # The first read-out lies at these shares of the thinner wall and of the shorter flank, unless the point is
@@ -30,8 +31,8 @@ _DEEPEST = 0.25
 _ZONE, _FADE = 1.5, 0.7
 # Elements that reach farther than this many depths from the corner hold both read-outs.
 _RESOLVED = 1.5
-# Readings are averaged over this many depths each way, along a corner that turns by under 12°.
-_SMOOTHED, _NEIGHBOURS, _ALIKE = 3.0, 48, np.cos(np.radians(12))
+# Readings are smoothed over so many depths each way along the corner, at least and at most.
+_SMOOTHED = 6.0, 40.0
 # For the constraint along the corner alone, which a tenth more or less changes by about 1 %.
 _POISSON = 0.3
 # The threshold of long cracks over Young's modulus, in √m, and a usual fatigue limit over it:
@@ -136,9 +137,8 @@ def read_corners(relief: Relief, corners: Corners, critical_distance: float) -> 
     kept = np.flatnonzero(found)
     twice = np.tile(kept, 2)
     sizes = np.maximum(flank.sizes, other.sizes)
-    rows = _smoothing(flank.origins, inward, np.maximum(_SMOOTHED * aimed, np.minimum(sizes, wall)), found)[
-        twice
-    ]
+    bisectors = replace(flank, away=inward, normals=across, sizes=sizes)
+    rows = edge_smoothing(bisectors, aimed, _SMOOTHED, found)[twice]
     return Readings(
         stations=Stations.join(flank[kept], other[kept]),
         read_outs=csr_array(weights),
@@ -150,19 +150,6 @@ def read_corners(relief: Relief, corners: Corners, critical_distance: float) -> 
         places=(flank.origins[:, None] + np.arange(3)[:, None] * (aimed[:, None] * inward)[:, None])[twice],
         resolved=(reaches <= _RESOLVED * scales)[twice],
     )
-
-
-def _smoothing(origins: FloatArray, inward: FloatArray, radii: FloatArray, usable: BoolArray) -> csr_array:
-    """Means along each corner.
-
-    The scatter from element to element would else make the highest reading too high.
-    """
-    from scipy.spatial import KDTree
-
-    distances, others = KDTree(origins).query(origins, k=list(range(1, min(_NEIGHBOURS, len(origins)) + 1)))
-    alike = usable[others] & (dot(inward[others], inward[:, None]) > _ALIKE)
-    shares = alike * np.maximum(1 - distances / radii[:, None], 0)
-    return sums(others, shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-12), len(origins))
 
 
 def _carried(frames: FloatArray, powers: FloatArray, ratios: FloatArray, factors: FloatArray) -> bsr_array:

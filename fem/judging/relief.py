@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array
+from scipy.spatial import KDTree
 
 from modalife.core.arrays import BoolArray, FloatArray, IntArray
 from modalife.fem.faces import Sides, find_sides
@@ -14,6 +15,7 @@ from modalife.meshes.topology import Skin
 
 # A smaller kink is the error of a curved element, and no sign of a radius that was flattened.
 _KINK = np.radians(8)
+_CANDIDATES = 8
 
 
 def unit(vectors: FloatArray) -> FloatArray:
@@ -60,6 +62,23 @@ class Stations:
         pieces, tree = self._pieces
         found, shares = tree.nearest(points)
         return found, np.linalg.norm(np.einsum("pk,pkx->px", shares, pieces[found]) - points, axis=1)
+
+    def tied(self, points: FloatArray) -> tuple[IntArray, BoolArray]:
+        """Stations (points, some) about each point, and which of them are the nearest.
+
+        At a node that two stations share, the first that a search meets would depend on the mesh's numbering.
+        """
+        found = self.nearest(points)[0][:, None]
+        count = min(_CANDIDATES, len(self))
+        others = KDTree(self.origins).query(points, k=list(range(1, count + 1)))[1]
+        near = np.hstack([found, others])
+        start, end = self._pieces[0][near, 0], self._pieces[0][near, 1]
+        offsets, piece = points[:, None] - start, end - start
+        along = np.clip(dot(offsets, piece) / np.maximum(dot(piece, piece), np.finfo(float).tiny), 0, 1)
+        distances = np.linalg.norm(offsets - along[..., None] * piece, axis=2)
+        nearest = distances <= distances[:, :1] + 1e-6 * self.sizes[found]
+        nearest[:, 1:] &= others != found
+        return near, nearest
 
     @cached_property
     def _pieces(self) -> tuple[FloatArray, BoxTree]:
@@ -160,8 +179,6 @@ class Relief:
             found = np.where(np.isfinite(again), again, found)
         # On a narrow rounding there is no room to measure, and the wall is that of the face beside it.
         if 0 < len(measured := np.flatnonzero(np.isfinite(found))) < len(found):
-            from scipy.spatial import KDTree
-
             return found[measured[KDTree(stations.origins[measured]).query(stations.origins)[1]]]
         return found
 

@@ -1,26 +1,31 @@
-"""Taking the scatter out of the nodal stress on notches.
+"""Taking the scatter out of the stress on notches and along singular edges.
 
-On a curved face the stress scatters by a few per cent from node to node, about a mean that is already right.
-The highest of many nodes would read that much too high.
+It scatters by a few per cent from element to element, about a mean that is already right. The highest of many
+places would read that much too high.
 """
+
+from itertools import chain
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.spatial import KDTree
 
-from modalife.core.arrays import BoolArray
+from modalife.core.arrays import BoolArray, FloatArray
 from modalife.fem.judging.readings import sums
-from modalife.fem.judging.relief import Relief, dot, unit
+from modalife.fem.judging.relief import Relief, Stations, dot, unit
 
 _NEIGHBOURS = 60
 # A patch ends where the surface has turned by this much, so that a coarse notch keeps its own peak.
 _TURN = np.radians(25)
 _FEWEST = 14
+# Along an edge, a fit reaches this many elements each way, as long as the edge turns by under `_EDGE_TURN`.
+_ELEMENTS, _EDGE_TURN = 10.0, np.radians(35)
+# A fit whose weights have a greater sum of squares takes away too little scatter, or adds some.
+_NOISY = 0.5
 
 
 def notch_smoothing(relief: Relief, usable: BoolArray, notch: BoolArray) -> csr_array:
     """(skin nodes, skin nodes): at each `notch` node, a parabola fitted to the `usable` nodes about it."""
-    from scipy.spatial import KDTree
-
     nodes = relief.skin.nodes
     count = min(_NEIGHBOURS, len(nodes))
     others, shares = (
@@ -39,8 +44,49 @@ def notch_smoothing(relief: Relief, usable: BoolArray, notch: BoolArray) -> csr_
         weighted.transpose(0, 2, 1) @ terms + 1e-9 * np.eye(6), weighted.transpose(0, 2, 1)
     )[:, 0]
     # At the border of a patch a fit may add more scatter than it takes away.
-    good = alike[:, 0] & (alike.sum(axis=1) >= _FEWEST) & ((fits**2).sum(axis=1) < 0.5)
+    good = alike[:, 0] & (alike.sum(axis=1) >= _FEWEST) & ((fits**2).sum(axis=1) < _NOISY)
     others[chosen[good]], shares[chosen[good]] = near[good], fits[good]
     smoothing = sums(others, shares, len(nodes))
     smoothing.eliminate_zeros()
     return smoothing
+
+
+def on_one_edge(offsets: FloatArray, across: FloatArray) -> BoolArray:
+    """Whether `offsets` from a station keep to its edge. One that runs beside it lies off `across` it."""
+    return np.abs(dot(offsets, across)) <= 0.35 * np.linalg.norm(offsets, axis=-1) + 1e-9
+
+
+def edge_smoothing(
+    stations: Stations, walls: FloatArray, bounds: tuple[float, float], usable: BoolArray
+) -> csr_array:
+    """(stations, stations): at each `usable` one, a parabola fitted to those along its edge.
+
+    The fit reaches within `bounds` each way, in `walls`, and shrinks with the elements. Near the end of an
+    edge it is a straight line, or else a mean.
+    """
+    chosen = np.flatnonzero(usable)
+    origins, away, normals = stations.origins[chosen], stations.away[chosen], stations.normals[chosen]
+    walls = walls[chosen]
+    radii = np.clip(_ELEMENTS * stations.sizes[chosen], bounds[0] * walls, bounds[1] * walls)
+    near = KDTree(origins).query_ball_point(origins, radii) if len(chosen) else []
+    own = np.repeat(np.arange(len(chosen)), [len(each) for each in near])
+    other = np.fromiter(chain.from_iterable(near), np.int64)
+    offsets = origins[other] - origins[own]
+    alike = np.abs(np.log(walls[other] / walls[own])) < 0.3
+    alike &= dot(away[own], away[other]) > np.cos(_EDGE_TURN)
+    alike &= np.abs(dot(normals[own], normals[other])) > np.cos(_EDGE_TURN)
+    alike &= on_one_edge(offsets, away[own]) & on_one_edge(offsets, normals[own])
+    alike |= own == other
+    own, other, offsets = own[alike], other[alike], offsets[alike]
+    along = dot(offsets, np.cross(away, normals)[own]) / radii[own]
+    weights = np.maximum(1 - along**2, 0)
+    moments = np.column_stack([np.bincount(own, weights * along**power) for power in range(5)])
+    shares = weights / moments[own, 0]
+    for terms in (2, 3):
+        powers = np.arange(terms)
+        fits = np.linalg.inv(moments[:, powers[:, None] + powers] + 1e-9 * np.diag(powers))[:, 0]
+        fitted = weights * dot(fits[own], along[:, None] ** powers)
+        shares = np.where(np.bincount(own, fitted**2)[own] < _NOISY / 2, fitted, shares)
+    rest = np.flatnonzero(~usable)
+    rows, columns = np.append(chosen[own], rest), np.append(chosen[other], rest)
+    return csr_array((np.append(shares, np.ones(len(rest))), (rows, columns)), shape=(len(usable),) * 2)

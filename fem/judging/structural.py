@@ -7,11 +7,13 @@ a weld's toe (Niemi, Fricke and Maddox 2018).
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
 from modalife.core.arrays import BoolArray, FloatArray, IntArray
 from modalife.fem.faces import SHARP_ANGLE
 from modalife.fem.judging.readings import Readings, by_component, scaled, sums
 from modalife.fem.judging.relief import Relief, Stations, dot, unit
+from modalife.fem.judging.smoothing import edge_smoothing
 
 NEAR, FAR = 0.4, 1.0
 _STEP = 0.1
@@ -26,6 +28,8 @@ _NEAR_TURN, _ROUNDING_TURN, _STEP_TURN = np.radians([30, 100, 60])
 _BORROW, _HALVINGS = 1.5, 3
 # Elements that reach farther than this share of the thickness from the edge hold the near read-out.
 _RESOLVED = 0.55
+# Readings are smoothed over so many thicknesses each way along the edge, at least and at most.
+_SMOOTHED = 0.3, 1.5
 
 
 def border_stations(
@@ -74,8 +78,6 @@ def read_structural(
     A station with no room takes the reading of the nearest that has some, if that is within 1.5 thicknesses.
     Failing that, its read-outs move closer. Failing that too, it keeps its node's stress, unresolved.
     """
-    from scipy.spatial import KDTree
-
     count, singular = len(relief.mesh.points), Stations.join(stations, corners)
     nodes, shares = np.tile(stations.nodes[:, None, None], (2, 3)), np.full((len(stations), 2, 3), 1 / 3)
     places, spans = np.stack([stations.origins] * 3, axis=1), np.zeros(len(stations))
@@ -112,15 +114,17 @@ def read_structural(
             # So that the worst place is the one that was read.
             fade[needy[near]] = 1 - 0.2 * distances[near] / wall[near]
     read, source = lender >= 0, np.where(lender >= 0, lender, np.arange(len(lender)))
+    own = np.arange(len(source))
     near_rows, far_rows = (
-        sums(2 * source[:, None] + index, fade[:, None], 2 * len(source)) for index in (0, 1)
+        sums(2 * own[:, None] + index, np.ones((len(own), 1)), 2 * len(own)) for index in (0, 1)
     )
-    lever = NEAR / np.maximum(spans[source], _LEAST_SPAN)
+    lever = NEAR / np.maximum(spans, _LEAST_SPAN)
+    taken = scaled(fade, edge_smoothing(stations, scales, _SMOOTHED, lender == own)[source])
     return Readings(
         stations=stations,
         read_outs=by_component(sums(nodes.reshape(-1, 3), shares.reshape(-1, 3), count)),
-        at_edge=scaled(1 + lever, near_rows) - scaled(lever, far_rows),
-        at_border=near_rows,
+        at_edge=taken @ (scaled(1 + lever, near_rows) - scaled(lever, far_rows)),
+        at_border=taken @ near_rows,
         widths=widths,
         scales=scales[source],
         sizes=stations.sizes[source],

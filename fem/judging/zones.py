@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array, hstack, vstack
+from scipy.sparse import eye_array, hstack, vstack
 from scipy.sparse.csgraph import dijkstra
 
 from modalife.core.arrays import BoolArray, FloatArray, IntArray
@@ -19,7 +19,7 @@ from modalife.statespace.stress_points import CRITICAL_DISTANCE, NODAL, STRUCTUR
 _NOTCH_FROM, _NOTCH_RADIUS, _NOTCH_TURN = 0.35, 4.0, np.radians(12)
 # A corner's longest element sides, in depths of its read-out: where the discount starts, and where
 # it is whole.
-_RESOLVED_CORNER, _COARSE_CORNER, _DISCOUNT = 0.9, 1.4, 0.25
+_RESOLVED_CORNER, _COARSE_CORNER, _DISCOUNT = 0.9, 1.4, 0.12
 # A face whose elements turn by less than this, in radians, is flat.
 _CURVED = 0.01
 _BESIDE = 2.0
@@ -59,7 +59,7 @@ def find_zones(
     """For masks of the mesh's nodes. On `seams`, materials of different stiffness meet.
 
     A mesh that is `refined` has its notches smoothed, and resolves each corner at its peaks only. The coarser
-    stretches between those read up to a quarter too high, and are discounted by as much, so that they do
+    stretches between those read up to an eighth too high, and are discounted by as much, so that they do
     not pass for the peak.
     """
     nodes, count = relief.skin.nodes, len(relief.mesh.points)
@@ -94,13 +94,18 @@ def find_zones(
         unresolved |= (kinds == NODAL) & _in_coarse_elements(relief, readings)
         # Just outside a zone, the stress still changes over the distance to its edge.
         scales = np.where(kinds == NODAL, np.minimum(scales, _BESIDE * clearance), scales)
+        if not len(inside):
+            continue
         # Under a clamp, the stress dies away.
         border = np.where(held[nodes[inside]], 0.5, 1.0)
         others = np.ones(len(nodes))
         others[inside] = 0
-        shape = len(nodes), len(readings.stations)
-        mixed = csr_array((1 - depth, (inside, station)), shape=shape) @ readings.at_edge
-        mixed += csr_array((border * depth, (inside, station)), shape=shape) @ readings.at_border
+        near, tied = readings.stations.tied(relief.mesh.points[nodes[inside]])
+        shares = sums(near, tied / tied.sum(axis=1, keepdims=True), len(readings.stations))
+        shares.eliminate_zeros()
+        mixed = scaled(1 - depth, shares) @ readings.at_edge
+        mixed += scaled(border * depth, shares) @ readings.at_border
+        mixed = eye_array(len(nodes), format="csc")[:, inside] @ mixed
         weights = hstack([scaled(others, weights), mixed], format="csr")
         read_outs.append(readings.read_outs)
         kinds[inside], unresolved[inside] = kind, ~readings.resolved[station]
@@ -147,7 +152,9 @@ def _members(
     paths = dijkstra(relief.graph, False, np.unique(stations.nodes), limit=limit, min_only=True)
     near = np.flatnonzero(np.isfinite(paths[nodes]))
     node = nodes[near]
-    station, distances = stations.nearest(relief.mesh.points[node])
+    distances = stations.nearest(relief.mesh.points[node])[1]
+    about, tied = stations.tied(relief.mesh.points[node])
+    station = about[np.arange(len(node)), np.where(tied, readings.widths[about], -1).argmax(axis=1)]
     widths = readings.widths[station]
     inside = (distances < widths) & (paths[node] < 2 * (widths + slack[station]) + relief.sizes[node])
     flanks = [station, (station + len(stations) // 2) % len(stations)] if twinned else [station]

@@ -71,6 +71,8 @@ class Sizing:
         return options | {
             "Mesh.MeshSizeExtendFromBoundary": 0,
             "Mesh.MeshSizeFromCurvature": self.per_circle or 0,
+            # With gmsh's own 1e-9, dividing the curves takes half of the time.
+            "Mesh.LcIntegrationPrecision": 1e-4,
         }
 
 

@@ -25,6 +25,9 @@ _OVERESTIMATE = 2.0
 _FREQUENCY_ERROR = 0.01
 # A mesh of fewer elements solves in seconds, and is held to a closer tolerance.
 _CHEAP = 12_000
+# Up to this many elements over the accuracy, a pass also works on the frequencies' estimated error, until
+# that is this share of the tolerance on stress.
+_SPARE, _STIFFNESS_SHARE = 2500, 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,9 +82,7 @@ def converge(
         errors = frequency_errors(solved.part, shapes, frequencies) / _OVERESTIMATE
         estimate, tolerance = errors.sum(axis=1).max(initial=0), math.log1p(accuracy) / rating.slope
         thrift = 0.5 if record.elements < _CHEAP else 1.0
-        rivals = [
-            refiner.for_stress(severity, (1 + thrift) / 2 * tolerance)[1] for severity in rating.severities
-        ]
+        rivals = [refiner.doubtful(each, (1 + thrift) / 2 * tolerance) for each in rating.severities]
         doubtful = np.flatnonzero(np.any(rivals, axis=0)) if rivals else np.zeros(0, int)
         moving = (record.life_change or 0) > accuracy
         still = record.frequency_change is not None and record.frequency_change <= FREQUENCY_TOLERANCE
@@ -96,14 +97,16 @@ def converge(
             # The life moves although the estimates are content, so they are too kind here.
             strictness *= 1.3
         # Local elements cost less than another pass, so they aim well within what is asked.
-        wishes = [refiner.for_stress(each, 0.5 * tolerance / strictness)[0] for each in rating.severities]
-        # A frequency's error comes back in the life, about with the slope.
-        allowed = thrift**1.5 * min(_FREQUENCY_ERROR, 0.63 * tolerance)
+        wishes = [refiner.for_stress(each, 0.5 * tolerance / strictness) for each in rating.severities]
+        allowed = thrift**1.5 * _FREQUENCY_ERROR
         if estimate > allowed or len(records) == 1:
             wishes.append(refiner.for_frequencies(errors, 0.7 * min(allowed, estimate)))
+        # A mesh that is too stiff also shares the load wrongly among its paths, by several times as much.
+        aim = max(_STIFFNESS_SHARE * tolerance, estimate / 2)
+        spare = refiner.for_frequencies(errors, aim) if rating.severities else None
         try:
             with collect_warnings() as warnings:
-                finer = _finer(solver, refiner, wishes, budget)
+                finer = _finer(solver, refiner, wishes, budget, spare, min(_SPARE / accuracy, budget / 2))
             if finer is None:
                 obstacle = f"within {budget:,} elements"
                 break
@@ -123,16 +126,19 @@ def converge(
 
 
 def _finer(
-    solver: PartSolver, refiner: Refiner, wishes: list[Wishes], budget: int
+    solver: PartSolver, refiner: Refiner, wishes: list[Wishes], budget: int, spare: Wishes | None, ease: float
 ) -> tuple[Grading, Part] | None:
-    """The next mesh; None if the budget leaves no room for one."""
+    """The next mesh; None if the budget leaves no room. `spare` wishes may fill it up to `ease` elements."""
     count = refiner.mesh.element_count
     # The early passes know least about where elements are needed, so none may spend much at once.
-    room = min(budget - count, max(3 * count, 20_000), max((budget - count) * 0.6, 0.15 * budget))
+    room = min(budget - count, max(4 * count, 20_000), max((budget - count) * 0.6, 0.15 * budget))
     for _ in range(3):
         if room < 0.05 * budget:
             break
         grading = refiner.granted(Wishes.join(wishes), room) if wishes else refiner.grading
+        spent = grading.cost(refiner.largest) - refiner.grading.cost(refiner.largest)
+        if spare and (left := min(ease - count, room) - spent) > 0:
+            grading = replace(refiner, grading=grading).granted(spare, left)
         part = solver.part(grading)
         if part.mesh.element_count <= budget:
             return grading, part
