@@ -9,7 +9,7 @@ LONGEST = 1.3
 # By stress kind: with elements of x times the length to resolve, the stress may be off by the share
 # factor · x^power, and on a coarse mesh by what a singular or unseen peak can add. These are envelopes,
 # fitted to the cases in docs/stresses.md; they only steer the refinement, whose passes give the verdict.
-_FACTORS, _POWERS = np.array([0.3, 0.3, 0.06]), np.array([2.0, 1.0, 2.0])
+_FACTORS, _POWERS = np.array([0.3, 0.6, 0.06]), np.array([2.0, 1.2, 2.0])
 _COARSE_FACTORS, _COARSE_POWERS = np.array([0.3, 0.3, 0.15]), np.array([0.5, 0.0, 0.4])
 _WORST = 2.0
 

@@ -55,7 +55,10 @@ def mesh_doubts(model: ModalModel, lives: FloatArray, node: int, slope: float) -
             f"finer there{refine}"
         )
         return doubts
-    reach = np.where(errors > _RIVAL, (1 + errors) * (lives[node] / lives) ** (1 / slope), 0)
+    reach = (1 + errors) * (lives[node] / lives) ** (1 / slope)
+    # The hot spot may be a plain node just outside a coarse zone.
+    in_zone = (surface.kinds != NODAL) & (errors > _IN_ZONE) & (reach > 1 + _IN_ZONE)
+    reach = np.where(in_zone | (errors > _RIVAL), reach, 0)
     if reach.max() > 1:
         place = surface.describe(int(reach.argmax()))
         doubts.append(

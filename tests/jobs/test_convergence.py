@@ -168,12 +168,15 @@ def test_a_pass_that_cannot_be_meshed_leaves_the_one_before(monkeypatch):
     assert any("no luck" in text and "no second pass" in text for text in result.warnings)
 
 
-def test_a_given_mesh_size_is_kept_and_doubted():
-    result = modalife.run(strap_study({"mesh_size": "3 mm"}))
+@pytest.mark.parametrize("size", [3, 2, 1.5])
+def test_a_given_mesh_size_is_kept_and_doubted(size):
+    result = modalife.run(strap_study({"mesh_size": f"{size} mm"}))
     mesh = result.summary()["mesh"]
-    assert (mesh["passes"], mesh["converged"], hot_spot(result)["stress_kind"]) == (1, None, "structural")
+    assert (mesh["passes"], mesh["converged"]) == (1, None)
+    assert hot_spot(result)["rms_mpa"] == pytest.approx(10.55, rel=0.15)
     assert any(
-        "the mesh is coarse at the hot spot" in text and "accuracy" in text for text in result.warnings
+        "coarse" in text and "washer's rim at hole H1" in text and "accuracy" in text
+        for text in result.warnings
     )
 
 
