@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from modalife.core.arrays import BoolArray, FloatArray
+from modalife.core.arrays import BoolArray, FloatArray, IntArray
 from modalife.fem.judging.readings import sums
 from modalife.fem.judging.relief import Relief, Stations, dot, unit
 
@@ -22,6 +22,8 @@ _FEWEST = 14
 _ELEMENTS, _EDGE_TURN = 10.0, np.radians(35)
 # A fit whose weights have a greater sum of squares takes away too little scatter, or adds some.
 _NOISY = 0.5
+# So does one that reaches less than this share as far one way as the other.
+_LOPSIDED = 0.25
 
 
 def notch_smoothing(relief: Relief, usable: BoolArray, notch: BoolArray) -> csr_array:
@@ -56,13 +58,27 @@ def on_one_edge(offsets: FloatArray, across: FloatArray) -> BoolArray:
     return np.abs(dot(offsets, across)) <= 0.35 * np.linalg.norm(offsets, axis=-1) + 1e-9
 
 
+def _parabola_shares(own: IntArray, along: FloatArray) -> FloatArray:
+    """The weight of each neighbour of the stations `own`, which lies `along` their reach, from -1 to 1."""
+    weights, powers = np.maximum(1 - along**2, 0), np.arange(3)
+    moments = np.column_stack([np.bincount(own, weights * along**power) for power in range(5)])
+    fits = np.linalg.inv(moments[:, powers[:, None] + powers] + 1e-9 * np.diag(powers))[:, 0]
+    fitted = weights * dot(fits[own], along[:, None] ** powers)
+    extents = np.zeros((len(moments), 2))
+    np.maximum.at(extents, (own, 1 * (along > 0)), np.abs(along))
+    good = (np.bincount(own, fitted**2) < _NOISY) & (extents.min(axis=1) > _LOPSIDED * extents.max(axis=1))
+    # A mean flattens a peak, so it keeps to the nearer neighbours.
+    near = np.maximum(1 - 2 * np.abs(along), 0)
+    return np.where(good[own], fitted, near / np.bincount(own, near)[own])
+
+
 def edge_smoothing(
     stations: Stations, walls: FloatArray, bounds: tuple[float, float], usable: BoolArray
 ) -> csr_array:
     """(stations, stations): at each `usable` one, a parabola fitted to those along its edge.
 
     The fit reaches within `bounds` each way, in `walls`, and shrinks with the elements. Near the end of an
-    edge it is a straight line, or else a mean.
+    edge it is a mean.
     """
     chosen = np.flatnonzero(usable)
     origins, away, normals = stations.origins[chosen], stations.away[chosen], stations.normals[chosen]
@@ -79,14 +95,7 @@ def edge_smoothing(
     alike |= own == other
     own, other, offsets = own[alike], other[alike], offsets[alike]
     along = dot(offsets, np.cross(away, normals)[own]) / radii[own]
-    weights = np.maximum(1 - along**2, 0)
-    moments = np.column_stack([np.bincount(own, weights * along**power) for power in range(5)])
-    shares = weights / moments[own, 0]
-    for terms in (2, 3):
-        powers = np.arange(terms)
-        fits = np.linalg.inv(moments[:, powers[:, None] + powers] + 1e-9 * np.diag(powers))[:, 0]
-        fitted = weights * dot(fits[own], along[:, None] ** powers)
-        shares = np.where(np.bincount(own, fitted**2)[own] < _NOISY / 2, fitted, shares)
+    shares = _parabola_shares(own, along)
     rest = np.flatnonzero(~usable)
     rows, columns = np.append(chosen[own], rest), np.append(chosen[other], rest)
     return csr_array((np.append(shares, np.ones(len(rest))), (rows, columns)), shape=(len(usable),) * 2)

@@ -1,15 +1,19 @@
 """Structural and critical-distance stress, against closed forms and a reading of the point itself."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 from support.parts import fused
 
 from modalife.core.tensors import as_matrix
 from modalife.fem.assembly import nodal_stresses
 from modalife.fem.interpolation import interpolation
 from modalife.fem.judging.corners import estimate_critical_distance, singularities
+from modalife.fem.judging.relief import Stations, unit
+from modalife.fem.judging.smoothing import edge_smoothing
 from modalife.fem.judging.surface import Attached, judged_surface
 from modalife.fem.structure import Structure
 from modalife.meshes import Clamp, Material, Part
@@ -66,6 +70,36 @@ def test_structural_stress_drops_a_peak_and_keeps_the_straight_line():
     # The zone is 0.4 thicknesses wide on the narrow sides too.
     assert set(surface.kinds[free & (x < 1.55)]) == {STRUCTURAL} and set(surface.kinds[x > 1.65]) == {NODAL}
     assert not len(surface.regions["unresolved"])
+
+
+def rim(count, radius=5e-3, height=0.0):
+    angles = np.linspace(0, 2 * np.pi, count + 1)
+    circle = np.c_[np.cos(angles), np.sin(angles), 0 * angles]
+    ends = radius * np.stack([circle[:-1], circle[1:]], axis=1) + [0, 0, height]
+    sizes, up = np.full(count, 4 * np.pi * radius / count), np.tile([0.0, 0, 1], (count, 1))
+    return Stations(ends, unit(ends.mean(axis=1) * [1, 1, 0]), up, sizes, sizes, np.arange(count))
+
+
+def test_smoothing_along_an_edge_keeps_its_peak_and_drops_the_scatter():
+    # The second rim is that of the other washer, whose stress has the other sign.
+    stations = Stations.join(rim(300), rim(300, height=2e-3))
+    true = stations.away[:, 0] ** 2 * np.repeat([1, -1], 300)
+    smoothing = edge_smoothing(stations, np.full(600, 2e-3), (0.3, 1.5), np.ones(600, bool))
+    assert smoothing @ true == pytest.approx(true, abs=0.003)
+    scatter = np.random.default_rng(0).normal(0, 0.03, (600, 50))
+    assert (true[:, None] + scatter).max(axis=0).mean() > 1.05
+    assert (smoothing @ (true[:, None] + scatter)).max(axis=0).mean() == pytest.approx(1, abs=0.01)
+
+
+def test_judged_stress_does_not_depend_on_how_the_part_is_turned():
+    mesh = meshed(fused("bar.step", (0, 0, 0, 20, 12, 4), (20, 0, 0, 20, 12, 4)), 4)
+    x, y, z = 1e3 * mesh.points.T
+    turn = Rotation.random(random_state=1).as_matrix()
+    judged = []
+    for each in (mesh, replace(mesh, points=mesh.points @ turn)):
+        points = zones_of(each, x < 1e-6)[1].points
+        judged.append(points.stresses(along_x((40 - x) ** 2 * (z + y))[:, points.nodes]))
+    assert judged[1] == pytest.approx(judged[0], rel=1e-4, abs=1e-3)
 
 
 def test_an_edge_with_no_room_takes_the_reading_beside_it():
