@@ -25,6 +25,8 @@ NORMAL, SHEAR = Criterion("max-normal"), Criterion("max-shear")
 _CLIMBED, _NEAR_WORST, _SURVEYED = 256, 0.2, 24
 # A proposal is rated only if its own likeness puts it this far above the earlier ones.
 _BETTER = 1.001
+# Shares of the best likeness from which a second shear counts as tied, and a second turned plane is rated.
+_TIED_SHEAR, _CLOSE_CALL = 0.97, 0.995
 # A stress whose second direction has less than this share of the first one's size needs no such trial.
 _PROPORTIONAL = 0.1
 _STRONGEST = 6
@@ -163,8 +165,11 @@ class _Likeness:
         )
         return frames[planes.best_of_each(starts[0], scores)]
 
-    def turned_plane(self, criterion: Criterion) -> FloatArray:
-        """Carpinteri and Spagnoli's: turned from the worst normal stress toward the worst shear."""
+    def turned_planes(self, criterion: Criterion) -> tuple[IntArray, FloatArray]:
+        """Carpinteri and Spagnoli's, turned from the worst normal stress toward the worst shear; by row.
+
+        The turn may go either way, and two shears may be nearly tied. The worst of those planes is critical.
+        """
         assert criterion.turn is not None
         rows, halfway = np.arange(len(self.tensors)), planes.turned(np.eye(3), np.array([0, 0, np.pi / 4]))
 
@@ -174,14 +179,19 @@ class _Likeness:
         spins = np.outer(np.linspace(0, np.pi, 12, endpoint=False), [1, 0, 0])
         spun = planes.turned(self.summit(NORMAL)[:, None], spins)
         scores = shear(rows, spun)
-        start = spun[rows, scores.argmax(axis=1)]
-        principal = planes.climb(shear, rows, start, scores.max(axis=1), planes.SPIN, (8, 0.1))[0]
-        # The turn may go either way; the worse of the two planes is the critical one.
+        tops = (scores > np.roll(scores, 1, axis=1)) & (scores >= np.roll(scores, -1, axis=1))
+        tops &= scores >= _TIED_SHEAR * scores.max(axis=1, keepdims=True)
+        tops[rows, scores.argmax(axis=1)] = True
+        owners = np.nonzero(tops)[0]
+        principal = planes.climb(shear, owners, spun[tops], scores[tops], planes.SPIN, (8, 0.1))[0]
         sides = planes.turned(principal[:, None], np.outer([1, -1], [0, 0, criterion.turn]))
         shears = resolver(sides[:, :, :1], sides[:, :, 1:])
-        along = np.linalg.eigh(shears @ self.covariance[:, None] @ shears.swapaxes(2, 3))[1][..., 1]
+        along = np.linalg.eigh(shears @ self.covariance[owners, None] @ shears.swapaxes(2, 3))[1][..., 1]
         sides = planes.frames_of(sides[:, :, 0], np.einsum("nst,nstx->nsx", along, sides[:, :, 1:]))
-        return sides[rows, self.scores(criterion, rows, sides).argmax(axis=1)]
+        owners, scores = owners.repeat(2), self.scores(criterion, owners, sides).ravel()
+        best = planes.best_of_each(owners, scores)[owners]
+        kept = (scores > _CLOSE_CALL * scores[best]) | (best == np.arange(len(best)))
+        return owners[kept], sides.reshape(-1, 3, 3)[kept]
 
     def _own_means(self, criterion: Criterion, rows: IntArray, resolvers: FloatArray) -> FloatArray:
         """A load that pushes one way puts some planes in tension, and others in compression."""
@@ -212,8 +222,8 @@ class _Likeness:
 def _proposals(likenesses: list[_Likeness], criterion: Criterion) -> tuple[IntArray, FloatArray]:
     rows = np.arange(len(likenesses[0].tensors))
     if criterion.turn is not None:
-        frames = np.stack([each.turned_plane(criterion) for each in likenesses], axis=1)
-        return np.repeat(rows, len(likenesses)), frames.reshape(-1, 3, 3)
+        owners, found = zip(*(each.turned_planes(criterion) for each in likenesses), strict=True)
+        return np.concatenate(owners), np.concatenate(found)
     criterion = SHEAR if criterion.name == SHEAR.name else NORMAL
     frames = np.stack([each.summit(criterion) for each in likenesses], axis=1)
     kept = np.ones(frames.shape[:2], dtype=bool)
