@@ -5,7 +5,7 @@ places that matter the method then searches by itself.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,9 +14,9 @@ from modalife.analysis.raters import Emphasis, Rater
 from modalife.analysis.response import PURE_SHEAR, Places, Resolved
 from modalife.core.arrays import FloatArray, IntArray
 from modalife.core.errors import collect_warnings
-from modalife.core.tensors import resolver
+from modalife.core.tensors import as_matrix, resolver
 from modalife.core.threads import chunks, map_threads
-from modalife.fatigue.mean_stress import MeanStressRule
+from modalife.fatigue.mean_stress import MeanStressRule, StrengthRule
 from modalife.statespace import Criterion, planes
 
 NORMAL, SHEAR = Criterion("max-normal"), Criterion("max-shear")
@@ -126,6 +126,7 @@ class _Likeness:
     places: Places
     emphasis: Emphasis
     rule: MeanStressRule | None
+    rounded: bool = False
 
     @cached_property
     def covariance(self) -> FloatArray:
@@ -151,6 +152,9 @@ class _Likeness:
         means = criterion.plane_means(frames, self.places.static[rows], self.places.highest_static[rows])
         if self.emphasis.means.any() and criterion.turn is None:
             means = means + self._own_means(criterion, rows, resolvers[..., 0])
+        if self.rounded and isinstance(self.rule, StrengthRule):
+            width = np.linalg.norm(as_matrix(self.places.static[rows]), axis=(1, 2))[:, None] / 2
+            means = (means + np.hypot(means, width)) / 2
         means = np.minimum(means, 0.999 * self.rule.breaking_mean)
         factors = self.rule.equivalent_amplitudes(amplitudes, means) / amplitudes
         # Where usual cycles stay in compression, the rare ones that do not still choose the plane.
@@ -177,7 +181,8 @@ class _Likeness:
             return self.scores(SHEAR, some, halfway @ frames)
 
         spins = np.outer(np.linspace(0, np.pi, 12, endpoint=False), [1, 0, 0])
-        spun = planes.turned(self.summit(NORMAL)[:, None], spins)
+        # The rule's corner at a mean of zero would split the summit in two, and the life would step.
+        spun = planes.turned(replace(self, rounded=True).summit(NORMAL)[:, None], spins)
         scores = shear(rows, spun)
         tops = (scores > np.roll(scores, 1, axis=1)) & (scores >= np.roll(scores, -1, axis=1))
         tops &= scores >= _TIED_SHEAR * scores.max(axis=1, keepdims=True)
