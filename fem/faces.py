@@ -15,6 +15,8 @@ from modalife.meshes.topology import Skin
 SHARP_ANGLE = np.radians(35)
 # On an edge that the CAD model knows to be sharp, any clear turn tells which way.
 _LEAST_TURN = np.radians(5)
+# Faces that fold back by more than this make a crevice or a knife's edge, whatever the CAD model says.
+_FOLD = np.radians(160)
 
 
 def _normals(points: FloatArray, faces: IntArray, places: FloatArray) -> FloatArray:
@@ -120,9 +122,16 @@ def find_sides(mesh: Mesh, skin: Skin) -> Sides:
     # The normal turns forward about the side where the skin is convex, and backward where it is not.
     sine = (np.cross(normals, normals[twins]) * along).sum(axis=1) / np.maximum(lengths, tiny)
     turns = np.arctan2(sine, (normals * normals[twins]).sum(axis=1))
+    faces = np.repeat(np.arange(sum(map(len, counts))), np.concatenate(counts))
+    # At a fold, the error of a curved element can flip that sign. In a crevice, the faces look at each other.
+    centres = np.vstack([points[each].mean(axis=1) for each in skin.faces])[faces]
+    inward = centres - points[nodes[:, :2]].mean(axis=1)
+    inward -= along * ((inward * along).sum(axis=1) / np.maximum(lengths**2, tiny))[:, None]
+    inward /= np.maximum(np.linalg.norm(inward, axis=1, keepdims=True), tiny)
+    facing = ((inward[twins] - inward) * (normals - normals[twins])).sum(axis=1) > 0
+    turns = np.where(np.abs(turns) > _FOLD, np.where(facing, -1, 1) * np.abs(turns), turns)
     sharp = turns < -SHARP_ANGLE
     if mesh.creases is not None:
-        sharp = (turns < -_LEAST_TURN) & np.isin(nodes, mesh.creases).all(axis=1)
-    faces = np.repeat(np.arange(sum(map(len, counts))), np.concatenate(counts))
+        sharp = (turns < -_FOLD) | (turns < -_LEAST_TURN) & np.isin(nodes, mesh.creases).all(axis=1)
     reaches = np.maximum(np.concatenate(reach_groups) / np.maximum(lengths, tiny), 1e-15)
     return Sides(nodes, faces, lengths, reaches, normals, twins, turns, sharp)

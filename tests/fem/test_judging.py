@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
+from support.cad_files import cad_file
 from support.parts import fused
 
 from modalife.core.tensors import as_matrix
@@ -113,6 +114,20 @@ def test_an_edge_with_no_room_takes_the_reading_beside_it():
     judged = zones.points.stresses(along_x(np.where(gap, 1000, 100)[zones.points.nodes]))[0, :, 0]
     assert set(surface.kinds[gap[zones.surface_nodes]]) == {STRUCTURAL}
     assert judged[gap[zones.surface_nodes]].min() > 40 and judged.max() < 101
+
+
+@pytest.mark.parametrize("sunk", [0.003, 0.02, 0.5])
+def test_a_crevice_is_a_sharp_corner_and_a_knifes_edge_is_not(sunk):
+    with cad_file("rod.step") as occ:
+        plate, rod = occ.addBox(-10, 0, -3, 30, 8, 3), occ.addCylinder(0, 0, 5 - sunk, 0, 8, 0, 5)
+        joined = occ.fuse([(3, plate)], [(3, rod)])[0]
+        occ.cut(joined, [(3, occ.addCylinder(20, -1, 7.01, 0, 10, 0, 10))])
+    mesh = meshed("rod.step", 2)
+    surface, _ = zones_of(mesh, mesh.points[:, 0] < -9.999e-3)
+    x, _, z = 1e3 * surface.points.T
+    root = (np.abs(np.abs(x) - np.sqrt(25 - (5 - sunk) ** 2)) < 1e-4) & (np.abs(z) < 1e-6)
+    assert root.sum() > 8 and set(surface.kinds[root]) == {CRITICAL_DISTANCE}
+    assert set(surface.regions["sharp corner"]) == set(np.flatnonzero(root))
 
 
 def test_a_zone_does_not_reach_across_a_gap():
