@@ -63,22 +63,22 @@ class Stations:
         found, shares = tree.nearest(points)
         return found, np.linalg.norm(np.einsum("pk,pkx->px", shares, pieces[found]) - points, axis=1)
 
-    def tied(self, points: FloatArray) -> tuple[IntArray, BoolArray]:
-        """Stations (points, some) about each point, and which of them are the nearest.
+    def tied(self, points: FloatArray) -> tuple[IntArray, BoolArray, FloatArray]:
+        """Stations (points, some) about each point, which of them are the nearest, and their distance.
 
         At a node that two stations share, the first that a search meets would depend on the mesh's numbering.
         """
         found = self.nearest(points)[0][:, None]
-        count = min(_CANDIDATES, len(self))
-        others = KDTree(self.origins).query(points, k=list(range(1, count + 1)))[1]
+        ranks = np.minimum(np.arange(1, _CANDIDATES + 1), len(self))
+        others = KDTree(self.origins).query(points, k=ranks.tolist())[1]
         near = np.hstack([found, others])
         start, end = self._pieces[0][near, 0], self._pieces[0][near, 1]
         offsets, piece = points[:, None] - start, end - start
         along = np.clip(dot(offsets, piece) / np.maximum(dot(piece, piece), np.finfo(float).tiny), 0, 1)
         distances = np.linalg.norm(offsets - along[..., None] * piece, axis=2)
         nearest = distances <= distances[:, :1] + 1e-6 * self.sizes[found]
-        nearest[:, 1:] &= others != found
-        return near, nearest
+        nearest[:, 1:] &= (others != found) & (np.diff(ranks, prepend=0) > 0)
+        return near, nearest, distances[:, 0]
 
     @cached_property
     def _pieces(self) -> tuple[FloatArray, BoxTree]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import eye_array, hstack, vstack
+from scipy.sparse import csr_array, eye_array, hstack, vstack
 from scipy.sparse.csgraph import dijkstra
 
 from modalife.core.arrays import BoolArray, FloatArray, IntArray
@@ -23,6 +23,8 @@ _RESOLVED_CORNER, _COARSE_CORNER, _DISCOUNT = 0.9, 1.4, 0.12
 # A face whose elements turn by less than this, in radians, is flat.
 _CURVED = 0.01
 _BESIDE = 2.0
+# Zones are searched in steps of this much more width.
+_WIDER = 1.25
 _FLAT = 1e-6  # 1/m
 
 
@@ -88,7 +90,7 @@ def find_zones(
     if len(corners.flank):
         found[CRITICAL_DISTANCE] = read_corners(relief, corners, critical_distance)
     for kind, readings in found.items():
-        inside, station, depth, clearance = _members(
+        inside, station, shares, depth, clearance = _members(
             relief, readings, held, twinned=kind == CRITICAL_DISTANCE
         )
         unresolved |= (kinds == NODAL) & _in_coarse_elements(relief, readings)
@@ -100,9 +102,6 @@ def find_zones(
         border = np.where(held[nodes[inside]], 0.5, 1.0)
         others = np.ones(len(nodes))
         others[inside] = 0
-        near, tied = readings.stations.tied(relief.mesh.points[nodes[inside]])
-        shares = sums(near, tied / tied.sum(axis=1, keepdims=True), len(readings.stations))
-        shares.eliminate_zeros()
         mixed = scaled(1 - depth, shares) @ readings.at_edge
         mixed += scaled(border * depth, shares) @ readings.at_border
         mixed = eye_array(len(nodes), format="csc")[:, inside] @ mixed
@@ -137,23 +136,23 @@ def _in_coarse_elements(relief: Relief, readings: Readings) -> BoolArray:
 
 def _members(
     relief: Relief, readings: Readings, held: BoolArray, twinned: bool
-) -> tuple[IntArray, IntArray, FloatArray, FloatArray]:
-    """The skin's nodes in the zone, the station of each, and how far in it lies, from 0 at the edge to 1.
+) -> tuple[IntArray, IntArray, csr_array, FloatArray, FloatArray]:
+    """The skin's nodes in the zone; the station of each, and the shares of those that are as near; and how far
+    in it lies, from 0 at the edge to 1.
 
     Last, for all the skin's nodes, the distance to the edge; infinite for those that are far.
     """
     nodes, stations = relief.skin.nodes, readings.stations
     clearance = np.full(len(nodes), np.inf)
     if not len(stations):
-        return np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), clearance
+        return np.zeros(0, np.int64), np.zeros(0, np.int64), csr_array((0, 0)), np.zeros(0), clearance
     # Along the surface, so that a zone does not reach across a gap.
     slack = np.linalg.norm(stations.ends[:, 1] - stations.ends[:, 0], axis=1)
     limit = 2 * readings.widths.max() + 2 * slack.max()
     paths = dijkstra(relief.graph, False, np.unique(stations.nodes), limit=limit, min_only=True)
     near = np.flatnonzero(np.isfinite(paths[nodes]))
     node = nodes[near]
-    distances = stations.nearest(relief.mesh.points[node])[1]
-    about, tied = stations.tied(relief.mesh.points[node])
+    about, tied, distances = _covering(stations, readings.widths, relief.mesh.points[node])
     station = about[np.arange(len(node)), np.where(tied, readings.widths[about], -1).argmax(axis=1)]
     widths = readings.widths[station]
     inside = (distances < widths) & (paths[node] < 2 * (widths + slack[station]) + relief.sizes[node])
@@ -164,4 +163,25 @@ def _members(
     if twinned:
         inside &= ~held[node]
     clearance[near] = np.maximum(distances, _NOTCH_FROM * widths)
-    return near[inside], station[inside], (distances / widths)[inside], clearance
+    shares = sums(about[inside], (tied / tied.sum(axis=1, keepdims=True))[inside], len(stations))
+    shares.eliminate_zeros()
+    return near[inside], station[inside], shares, (distances / widths)[inside], clearance
+
+
+def _covering(
+    stations: Stations, widths: FloatArray, points: FloatArray
+) -> tuple[IntArray, BoolArray, FloatArray]:
+    """As `Stations.tied`, but past a narrow zone, as where a rib tapers out, a wider one may hold a point."""
+    about, tied, distances = stations.tied(points)
+    least = widths.min()
+    while (least := _WIDER * least) < widths.max():
+        wider = np.flatnonzero(widths >= least)
+        left = np.flatnonzero((distances >= widths[about[:, 0]]) & (distances < widths.max()))
+        if not len(left):
+            break
+        others, nearest, farther = stations[wider].tied(points[left])
+        held = farther < widths[wider[others[:, 0]]]
+        rows = left[held]
+        about[rows], tied[rows], distances[rows] = wider[others[held]], nearest[held], farther[held]
+        least = max(least, widths[wider].min())
+    return about, tied, distances

@@ -130,6 +130,20 @@ def test_a_crevice_is_a_sharp_corner_and_a_knifes_edge_is_not(sunk):
     assert set(surface.regions["sharp corner"]) == set(np.flatnonzero(root))
 
 
+def test_a_zone_keeps_its_width_where_a_rib_tapers_out_beside_it():
+    with cad_file("gusset.step") as occ:
+        corners = [occ.addPoint(x, -1, z) for x, z in ((0, 0), (15, 0), (0, 15))]
+        outline = occ.addCurveLoop([occ.addLine(corners[at - 1], corners[at]) for at in range(3)])
+        rib = occ.extrude([(2, occ.addPlaneSurface([outline]))], 0, 2, 0)[1]
+        occ.fuse([(3, occ.addBox(-2, -8, -2, 2, 16, 27)), (3, occ.addBox(0, -8, -2, 25, 16, 2))], [rib])
+    mesh = meshed("gusset.step", 2, [(0, y, 15, 0.1) for y in np.linspace(-1, 1, 21)])
+    surface, _ = zones_of(mesh, mesh.points[:, 0] > 24.999e-3)
+    x, y, z = 1e3 * surface.points.T
+    # The zone is 0.3 walls wide, or 0.6 mm.
+    near_tip = np.linalg.norm([x, np.maximum(np.abs(y) - 1, 0), z - 15], axis=0) < 0.45
+    assert near_tip.sum() > 200 and set(surface.kinds[near_tip]) == {CRITICAL_DISTANCE}
+
+
 def test_a_zone_does_not_reach_across_a_gap():
     mesh = meshed(
         fused("fork.step", (0, 0, 0, 30, 10, 8), (28, 0, 0, 2, 10, 9.5), (0.5, 0, 8.5, 29.5, 10, 1)), 2
