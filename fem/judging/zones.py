@@ -137,9 +137,9 @@ def _in_coarse_elements(relief: Relief, readings: Readings) -> BoolArray:
 def _members(
     relief: Relief, readings: Readings, held: BoolArray, twinned: bool
 ) -> tuple[IntArray, IntArray, csr_array, FloatArray, FloatArray]:
-    """The skin's nodes in the zone; the station of each, and the shares of those that are as near; and how far
-    in it lies, from 0 at the edge to 1.
+    """The skin's nodes in the zone, the station of each, and its shares of the stations that are as near.
 
+    Then how far in it lies, from 0 at the edge to 1.
     Last, for all the skin's nodes, the distance to the edge; infinite for those that are far.
     """
     nodes, stations = relief.skin.nodes, readings.stations
