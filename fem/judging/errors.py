@@ -12,6 +12,8 @@ LONGEST = 1.3
 _FACTORS, _POWERS = np.array([0.3, 0.6, 0.06]), np.array([2.0, 1.2, 2.0])
 _COARSE_FACTORS, _COARSE_POWERS = np.array([0.3, 0.3, 0.15]), np.array([0.5, 0.0, 0.4])
 _WORST = 2.0
+# On a mesh that is kept, the elements under a corner are coarser than those along it, and it reads low.
+_KEPT_FACTORS, _KEPT_WORST = np.array([0.0, 0.0, 0.16]), 0.3
 
 
 def stress_error(kinds: IntArray, sizes: FloatArray, scales: FloatArray) -> FloatArray:
@@ -19,6 +21,12 @@ def stress_error(kinds: IntArray, sizes: FloatArray, scales: FloatArray) -> Floa
     coarseness = sizes / scales
     fine = _FACTORS[kinds] * coarseness ** _POWERS[kinds]
     return np.minimum(np.minimum(fine, _COARSE_FACTORS[kinds] * coarseness ** _COARSE_POWERS[kinds]), _WORST)
+
+
+def kept_error(kinds: IntArray, sizes: FloatArray, scales: FloatArray) -> FloatArray:
+    """As `stress_error`, where no further pass will put the stress to the test."""
+    more = np.minimum(_KEPT_FACTORS[kinds] * sizes / scales, _KEPT_WORST)
+    return np.maximum(stress_error(kinds, sizes, scales), more)
 
 
 def size_for(error: float, kinds: IntArray, scales: FloatArray) -> FloatArray:

@@ -6,7 +6,7 @@ import numpy as np
 
 from modalife.core.arrays import BoolArray
 from modalife.fem.faces import border
-from modalife.fem.judging.errors import LONGEST, stress_error
+from modalife.fem.judging.errors import LONGEST, kept_error
 from modalife.fem.judging.relief import Relief
 from modalife.fem.judging.structural import border_stations
 from modalife.fem.judging.zones import Zones, find_zones
@@ -70,5 +70,5 @@ def judged_surface(
         regions[MATERIAL_EDGE] = np.flatnonzero(seams[nodes])
     zones = find_zones(relief, attached.gripped, attached.loaded, seams, critical_distance, refined)
     regions = regions | {UNRESOLVED: np.flatnonzero(zones.unresolved)}
-    errors = stress_error(zones.kinds, zones.sizes / LONGEST, zones.scales)
+    errors = kept_error(zones.kinds, zones.sizes / LONGEST, zones.scales)
     return replace(surface, regions=regions, kinds=zones.kinds, stress_errors=errors), zones

@@ -69,6 +69,10 @@ def test_the_life_of_a_sharp_corner_converges():
     results = [pin(), pin({"accuracy": 0.03}), pin({"accuracy": 0.1, "mesh_size": "2.5 mm"})]
     lives = [hot_spot(result)["life_s"]["dirlik"] for result in results]
     assert lives == pytest.approx([lives[1]] * 3, rel=0.15)
+    kept = pin({"mesh_size": "3 mm"})
+    stated = kept.model.surface.stress_errors[kept.cases[0].hotspot.node]
+    assert abs(hot_spot(results[1])["rms_mpa"] / hot_spot(kept)["rms_mpa"] - 1) < stated
+    assert any(f"may be off by {stated:.0%}" in text for text in kept.warnings)
     for result in results:
         assert result.model.meshing.converged and hot_spot(result)["stress_kind"] == "critical-distance"
         assert hot_spot(result)["position_m"][0] == pytest.approx(0.01, abs=1e-4)
