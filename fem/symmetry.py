@@ -3,7 +3,8 @@
 A plane of symmetry keeps only the modes that are mirror images in it. A load across it drives the others.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,18 +28,24 @@ class Mirror:
 
 @dataclass(frozen=True, eq=False)
 class Mirrors:
-    """A part's planes of symmetry, and all that is `held`, (nodes, 3)."""
+    """A part's planes of symmetry, and all that is `held`, (nodes, 3).
+
+    `suspects` are held as a cut can be, but as often for real: on springs, or across their normal.
+    """
 
     planes: list[Mirror]
     held: BoolArray
+    suspects: tuple[Mirror, ...] = ()
 
     @classmethod
     def of_part(cls, part: Part, skin: Skin) -> "Mirrors":
         points = part.mesh.points
-        held, rigid = np.zeros((2, len(points), 3), dtype=bool)
+        held, rigid, unexplained = np.zeros((3, len(points), 3), dtype=bool)
         declared = []
         for clamp in part.clamps:
             held[clamp.nodes[:, None], clamp.axes] = True
+            if clamp.symmetry is None:
+                unexplained[clamp.nodes[:, None], clamp.axes] = True
             if clamp.stiffness is None and clamp.symmetry is not False:
                 rigid[clamp.nodes[:, None], clamp.axes] = True
             if clamp.symmetry:
@@ -46,7 +53,12 @@ class Mirrors:
                 normal = int(np.ptp(points[nodes], axis=0).argmin())
                 declared.append(Mirror(_name(normal, points[nodes][0, normal]), nodes, axes, True))
         declared.sort(key=lambda plane: -plane.nodes.sum())
-        return cls(declared + _sliding_sides(points, skin, rigid, held), held)
+        planes = declared + _sliding_sides(points, skin, rigid, held)
+        alike = _sliding_sides(points, skin, unexplained, held) + _hinged_sides(
+            points, skin, unexplained, held
+        )
+        named = {plane.name for plane in planes}
+        return cls(planes, held, tuple(plane for plane in alike if plane.name not in named))
 
     @classmethod
     def of_shapes(cls, points: FloatArray, skin: Skin, shapes: FloatArray) -> "Mirrors":
@@ -89,9 +101,23 @@ class Mirrors:
             if sure and way_out:
                 raise InputError(f"{fault} {_REAL}")
             warn(f"{fault} {_REAL if way_out else 'If that plane is a real support, the answer holds.'}")
+        self._doubt_suspects(load, direction)
+
+    def _doubt_suspects(self, load: str, direction: FloatArray) -> None:
+        """A side that shares the load only with its like, as a beam's two ends do, is a real support."""
+        grips = replace(self, planes=[*self.planes, *self.suspects]).grips
+        for plane in self.suspects:
+            if (letters := _letters(plane, direction)) and grips[:, plane.axes & (direction != 0)].any():
+                warn(
+                    f"{load} acts along {letters}, which is held all over the side {plane.name}. If that is "
+                    "a half model's plane of symmetry or antisymmetry, its stress is far too low: model the "
+                    "whole part. If it is a real support, give its [[clamp]] symmetry = false."
+                )
 
     def check_force(self, load: str, direction: FloatArray, nodes: IntArray, way_out: bool = True) -> None:
         """A force that reaches the plane is one across it. Any other may be meant with its mirror image."""
+        if any(plane.nodes[nodes].any() for plane in self.suspects):
+            self._doubt_suspects(load, direction)
         for plane, sure in self.crossed(direction):
             if sure and plane.nodes[nodes].any():
                 self.check_body_load(load, direction * plane.axes, way_out)
@@ -103,18 +129,33 @@ class Mirrors:
                 )
 
 
-def _sliding_sides(points: FloatArray, skin: Skin, rigid: BoolArray, held: BoolArray) -> list[Mirror]:
-    """The outermost flat sides that are `rigid` all over along their normal, and free to slide."""
-    planes = []
+def _flat_sides(points: FloatArray, skin: Skin) -> Iterator[tuple[Mirror, BoolArray]]:
+    """The outermost ones, as if held along their normal, with the nodes of their faces."""
     for normal in range(3) if skin.faces else ():
-        heights, axes = points[:, normal], np.arange(3) == normal
+        heights = points[:, normal]
         low, high = heights[skin.nodes].min(), heights[skin.nodes].max()
         for level in (low, high):
             on_plane = np.abs(heights - level) <= 1e-5 * (high - low)
-            nodes = _covered(skin, on_plane)
-            if nodes.any() and rigid[nodes, normal].all() and not _is_foot(skin, on_plane, held[:, ~axes]):
-                planes.append(Mirror(_name(normal, level), on_plane, axes))
-    return planes
+            if (nodes := _covered(skin, on_plane)).any():
+                yield Mirror(_name(normal, level), on_plane, np.arange(3) == normal), nodes
+
+
+def _sliding_sides(points: FloatArray, skin: Skin, rigid: BoolArray, held: BoolArray) -> list[Mirror]:
+    """The sides that are `rigid` all over along their normal, and free to slide."""
+    return [
+        side
+        for side, nodes in _flat_sides(points, skin)
+        if rigid[nodes][:, side.axes].all() and not _is_foot(skin, side.nodes, held[:, ~side.axes])
+    ]
+
+
+def _hinged_sides(points: FloatArray, skin: Skin, rigid: BoolArray, held: BoolArray) -> list[Mirror]:
+    """Those that are `rigid` all over within their plane, and free along the normal."""
+    return [
+        replace(side, axes=~side.axes)
+        for side, nodes in _flat_sides(points, skin)
+        if rigid[nodes][:, ~side.axes].all() and not held[nodes][:, side.axes].all()
+    ]
 
 
 def _is_foot(skin: Skin, on_plane: BoolArray, sideways: BoolArray) -> bool:

@@ -66,6 +66,14 @@ def test_a_half_shaken_across_its_plane_is_refused_by_name(half, base):
         run(NOISE | {"base": base}, **half)
 
 
+@pytest.mark.parametrize(("keys", "base"), [({"axes": "xz"}, "z"), ({"stiffness": "1e12 N/mm"}, "y")])
+def test_a_side_that_may_be_a_cut_is_doubted_until_it_is_declared(keys, base):
+    (doubt,) = doubts(run(NOISE | {"base": base}, clamp=CUT | keys))
+    assert "side y = 0 mm" in doubt and "whole part" in doubt
+    assert not doubts(run(NOISE | {"base": base}, clamp=CUT | keys | {"symmetry": False}))
+    assert not doubts(run(NOISE | {"base": "z" if base == "y" else "y"}, clamp=CUT | keys))
+
+
 def test_a_cut_through_a_clamped_length_is_still_a_cut():
     grip = {"where": {"box": [["0 mm", "0 mm", "0 mm"], ["20 mm", "6 mm", "6 mm"]]}}
     with pytest.raises(InputError, match="symmetry"):
