@@ -12,8 +12,8 @@ LONGEST = 1.3
 _FACTORS, _POWERS = np.array([0.3, 0.6, 0.06]), np.array([2.0, 1.2, 2.0])
 _COARSE_FACTORS, _COARSE_POWERS = np.array([0.3, 0.3, 0.15]), np.array([0.5, 0.0, 0.4])
 _WORST = 2.0
-# On a mesh that is kept, the elements under a corner are coarser than those along it, and it reads low.
-_KEPT_FACTORS, _KEPT_WORST = np.array([0.0, 0.0, 0.16]), 0.3
+# On a mesh that is kept, the elements at the read-outs are coarser than those along the edge.
+_KEPT_FACTORS, _KEPT_WORST = np.array([0.0, 0.8, 0.16]), 0.3
 
 
 def stress_error(kinds: IntArray, sizes: FloatArray, scales: FloatArray) -> FloatArray:
