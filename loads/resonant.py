@@ -6,7 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from modalife.core.arrays import BoolArray, FloatArray
+from modalife.loads.resampling import PASSBAND
+from modalife.loads.signal import Signal
 from modalife.loads.spectra import PSD
+from modalife.loads.statistics import RunningStatistics, is_gaussian
 
 # A Hann window takes (spacing / half-width)² / 3 off the variance that a tone gives a resonance: 2 % here.
 LINES_IN_HALF_WIDTH = 4
@@ -14,6 +17,8 @@ LINES_IN_HALF_WIDTH = 4
 NOTABLE = 0.04
 # Modes with less than this share of the largest variance of stress decide no life.
 _MATTERS = 0.01
+# With this share, a mode's bursts show in the life.
+_FELT = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +68,23 @@ class Resonances:
     def matter(self, psd: PSD) -> BoolArray:
         variances = self.variances(psd)
         return np.asarray(variances > _MATTERS * variances.max())
+
+    def burstiest(self, signal: Signal, psd: PSD) -> tuple[int, float] | None:
+        """The resonance that a signal drives least like Gaussian noise, and its kurtosis; None if all do."""
+        from scipy.signal import iirpeak, lfilter
+
+        variances = self.variances(psd) * (self.frequencies < PASSBAND * signal.rate)
+        found = []
+        for mode in np.flatnonzero(variances > _FELT * variances.max()):
+            band = iirpeak(self.frequencies[mode], max(0.5 / self.damping[mode], 2), signal.rate)
+            statistics, state = RunningStatistics(), np.zeros(2)
+            for (block,) in signal.blocks():
+                felt, state = lfilter(*band, block, zi=state)
+                statistics.feed(felt)
+            samples = 4 * np.pi * self.half_widths[mode] * signal.duration
+            if statistics.kurtosis > 3 and not is_gaussian(statistics.kurtosis, 0, samples):
+                found.append((int(mode), statistics.kurtosis))
+        return max(found, key=lambda pair: pair[1], default=None)
 
     def misjudged(self, rough: PSD, true: PSD) -> FloatArray:
         """For each, its variance under `rough` over that under `true`; 1 unless that is notable."""

@@ -119,6 +119,13 @@ def _coupled(section: LoadSection, spectra: list[PSD]) -> LoadSpectrum:
 
 def _with_finer_lines(section: LoadSection, load: Load, resonances: Resonances) -> Load:
     """A random signal that is made from recordings' PSDs, with the lines that the resonances need."""
+    for recording in recordings_of(section) if load.stationary else ():
+        if bursts := resonances.burstiest(recording.signal, recording.psd):
+            warn(
+                f"Load '{section.name}': {recording.path.name} drives {resonances.describe(bursts[0])}, in "
+                f"bursts (kurtosis {bursts[1]:.1f}). A steady signal with its PSD does far less damage. To "
+                "count the record itself, remove signal and duration."
+            )
     finer = resolved_recordings(recordings_of(section), resonances)
     if not finer or load.recipe is None:
         return load

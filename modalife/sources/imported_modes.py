@@ -172,8 +172,9 @@ def _base_input(solved: SolvedModes, rigid: IntArray, elastic: IntArray, directi
         warn("The results give no 'mass', so it is not known whether their modes carry enough of it.")
     elif share < LOW_EFFECTIVE_MASS:
         warn(
-            f"The imported modes carry only {share:.0%} of the mass along the base acceleration, and there "
-            "is no static correction for the rest. Stresses may be too low: use more modes."
+            f"The imported modes carry only {share:.0%} of the mass along the base acceleration "
+            f"{np.round(direction, 2).tolist()}, and there is no static correction for the rest. "
+            "Stresses may be too low: use more modes."
         )
     return Input.of_base(solved.participation[elastic], direction)
 

@@ -46,6 +46,12 @@ def test_the_lines_of_a_psd_follow_from_the_damping(signal, damping):
     assert not any("spacing" in text for text in result.warnings)
 
 
+@pytest.mark.parametrize(("until", "warned"), [(2, True), (math.inf, False)])
+def test_a_steady_signal_from_a_record_of_bursts_is_doubted(until, warned):
+    result = run({"recording": record(1024, 40, 230, 4, 100, 1.5, until), "signal": "gaussian"})
+    assert any("resonance at 100 Hz" in text and "in bursts" in text for text in result.warnings) == warned
+
+
 def test_long_windows_still_see_the_start_of_a_record():
     result = run({"recording": record(1024, 40, 230, 4, 100, 3, until=8)})
     # It builds up and dies away with the time constant τ, which costs τ of the 8 s.
