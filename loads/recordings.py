@@ -21,6 +21,8 @@ _NOTABLE_MEAN = 0.05  # of the standard deviation
 _NOTABLE_POWER = 0.01
 # Modes are solved to twice the top frequency, so those up to here are there in any case.
 _COVERED = 1.6
+# A mode with less than this share of the largest stress is not excited.
+_ROUND_OFF = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,13 +124,16 @@ def resolved_recordings(recordings: Sequence[Recorded], resonances: Resonances) 
     Lines wider than a resonance smear a tone that meets it. A PSD that ends with its power drops a weak one.
     """
     within = resonances.frequencies < max(each.signal.rate for each in recordings) / 2
-    if not resonances.stresses[within].any():
+    within &= resonances.stresses > _ROUND_OFF * resonances.stresses[within].max(initial=0)
+    if not within.any():
         return None
     needed = float(resonances.half_widths[within].min()) / LINES_IN_HALF_WIDTH
     highest = float(resonances.frequencies[within].max())
-    if all(each.spacing <= needed and highest <= each.psd.band[1] / 2 for each in recordings):
+    excess = max(max(each.spacing / needed, 2 * highest / each.psd.band[1]) for each in recordings)
+    if excess <= 1:
         return None
-    found = [_resolved(each, resonances, min(needed, each.spacing)) for each in recordings]
+    most = float(np.interp(excess, [1, 1.2], [0, 1]))
+    found = [_resolved(each, resonances, min(needed, each.spacing), most) for each in recordings]
     if not any(differs for _, differs in found):
         return None
     if len(found) > 1:
@@ -138,8 +143,14 @@ def resolved_recordings(recordings: Sequence[Recorded], resonances: Resonances) 
     return [replace(found[0][0], psd=resonances.thinned(found[0][0].psd, recordings[0].spacing))]
 
 
-def _resolved(recording: Recorded, resonances: Resonances, spacing: float) -> tuple[Recorded, bool]:
-    """With lines that close, and whether that makes a notable difference."""
+def _resolved(
+    recording: Recorded, resonances: Resonances, spacing: float, most: float
+) -> tuple[Recorded, bool]:
+    """With lines that close, and whether that makes a difference.
+
+    Two estimates from one record differ by chance. So that no life steps, the finer one comes in by degrees,
+    up to a share of `most`.
+    """
     signal, own = recording.signal, recording.psd
     whole, top = fine_psd(signal, spacing), signal.top_frequency
     cut_off = resonances.misjudged(_up_to(whole, top), whole) < 1
@@ -152,8 +163,10 @@ def _resolved(recording: Recorded, resonances: Resonances, spacing: float) -> tu
     if recording.fixed_lines:
         _doubt_resolution(recording, resonances, errors)
     _doubt_length(recording, resonances, fine)
-    psd = own if recording.fixed_lines else fine
-    differs = bool(cut_off.any() or (not recording.fixed_lines and (errors != 1).any()))
+    share = 1.0 if cut_off.any() else most * resonances.need(own, fine)
+    blend = PSD(fine.frequencies, share * fine.densities + (1 - share) * own(fine.frequencies), "linear")
+    psd = own if recording.fixed_lines else blend
+    differs = bool(cut_off.any() or (not recording.fixed_lines and share > 0))
     return replace(recording, psd=psd, signal=replace(signal, top_frequency=psd.band[1])), differs
 
 

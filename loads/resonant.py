@@ -93,6 +93,13 @@ class Resonances:
         notable = (np.abs(seen - real) > NOTABLE * larger) & (larger > _MATTERS * larger.max())
         return np.divide(seen, real, out=np.ones_like(seen), where=notable & (real > 0))
 
+    def need(self, rough: PSD, true: PSD) -> float:
+        """How far `true` is to replace `rough`: 1 if a mode is `misjudged`, and 0 if none nearly is."""
+        seen, real = self.variances(rough), self.variances(true)
+        larger = np.maximum(np.maximum(seen, real), np.finfo(float).tiny)
+        errors = np.interp(np.abs(seen - real) / larger, [NOTABLE / 2, NOTABLE], [0, 1])
+        return float((errors * np.interp(larger / larger.max(), [_MATTERS / 2, _MATTERS], [0, 1])).max())
+
 
 def amplification(ratios: FloatArray, damping: float | FloatArray) -> FloatArray:
     """An oscillator's squared response over its static one, at ratios of frequency to its own."""

@@ -18,9 +18,10 @@ Score = Callable[[IntArray, FloatArray], FloatArray]
 # The rows of a frame about which it may turn.
 TILT, SPIN, TILT_AND_SPIN = (1, 2), (0,), (0, 1, 2)
 
-_MOST_STEPS = 12
+_MOST_STEPS, _MOST_SUMMITS = 12, 4
 # A second summit is climbed if its trial plane comes this near the best one's score, and is this unlike it.
 _RIVAL, _UNLIKE = 0.85, 0.8
+_NEIGHBOURS = 0.92
 
 
 def frames_of(normals: FloatArray, directions: FloatArray) -> FloatArray:
@@ -63,6 +64,19 @@ def summits(score: Score, places: IntArray, shear: bool) -> tuple[IntArray, Floa
     second = others.argmax(axis=1)
     rivals = np.flatnonzero(others[rows, second] > _RIVAL * scores[rows, first])
     rows, chosen = np.append(rows, rivals), np.append(first, second[rivals])
+    return places[rows], trials[chosen], scores[rows, chosen]
+
+
+def all_summits(score: Score, places: IntArray) -> tuple[IntArray, FloatArray, FloatArray]:
+    """Like `summits` for the normal stress, with each rival that no trial plane next to it beats."""
+    trials, likeness = _trials(False)
+    scores = score(places, trials[None])
+    around = np.stack([scores[:, near].max(axis=1) for near in likeness > _NEIGHBOURS], axis=1)
+    tops = (scores >= around) & (scores > _RIVAL * scores.max(axis=1, keepdims=True))
+    # On a level top, as under equal stress in all directions, a few stand for the rest.
+    tops &= np.argsort(np.argsort(-scores * tops, kind="stable")) < _MOST_SUMMITS
+    tops[np.arange(len(places)), scores.argmax(axis=1)] = True
+    rows, chosen = np.nonzero(tops)
     return places[rows], trials[chosen], scores[rows, chosen]
 
 

@@ -13,6 +13,7 @@ from modalife.analysis.maps import spectral_maps, spectral_methods
 from modalife.analysis.points import Points
 from modalife.analysis.raters import Counting
 from modalife.analysis.response import Response
+from modalife.analysis.rival_spots import check_rival_spots
 from modalife.analysis.screening import needed_for_duty, screened_map
 from modalife.core.arrays import BoolArray, FloatArray
 from modalife.core.errors import warn
@@ -124,6 +125,7 @@ def _analyse_group(
             seed=load.recipe.seed if counting and response.random and load.recipe else None,
         )
         doubts.check_case(analysis, response, result)
+        check_rival_spots(counter, analysis, result, level)
         yield result, count.ceilings[row] if count else None
 
 

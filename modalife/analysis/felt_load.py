@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from modalife.core.tensors import as_matrix
 from modalife.loads import PSD
 from modalife.loads.load import Load
 from modalife.loads.resampling import PASSBAND
@@ -49,5 +50,6 @@ def _resonances(model: ModalModel) -> Resonances:
     gains = np.abs([drive.gains for drive in model.inputs.values()])
     # Each input has its own unit, so a mode counts by the input that drives it best.
     shares = (gains / np.maximum(gains.max(axis=1, keepdims=True), np.finfo(float).tiny)).max(axis=0)
-    peaks = np.array([np.abs(mode).max() for mode in model.stresses])
+    # The size of the whole tensor, which unlike a component does not depend on the axes.
+    peaks = np.array([np.linalg.norm(as_matrix(mode), axis=(-2, -1)).max() for mode in model.stresses])
     return Resonances(model.frequencies, model.damping, shares * peaks / model.frequencies**2)

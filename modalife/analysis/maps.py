@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from modalife.analysis.plane_search import PlaneSearch
-from modalife.analysis.raters import Estimating, Rater
+from modalife.analysis.raters import Counting, Estimating, Rater, leading
 from modalife.analysis.response import Places, Response
 from modalife.core import progress
 from modalife.core.arrays import FloatArray, IntArray
@@ -69,7 +69,12 @@ def damage_map(rater: Rater, levels: Sequence[float], nodes: IntArray) -> FloatA
     def rates(level: float) -> FloatArray:
         if response.criterion.on_planes:
             return PlaneSearch(rater, response.nodes, level).worst(nodes)[0]
-        return rater.rates((response.resolved(places) for _, places in node_chunks(response, nodes)), level)
+        found = rater.rates((response.resolved(places) for _, places in node_chunks(response, nodes)), level)
+        if isinstance(rater, Counting):
+            rows = leading(found)
+            rivals = rater.rival_rates(response.resolved(response.nodes(nodes[rows])), level)
+            found[rows] = np.maximum(found[rows], rivals)
+        return found
 
     return rater.strength.at_levels(rates, levels)
 

@@ -10,23 +10,22 @@ from functools import cached_property
 
 import numpy as np
 
-from modalife.analysis.raters import Emphasis, Rater
+from modalife.analysis.raters import Counting, Emphasis, Rater, leading
 from modalife.analysis.response import PURE_SHEAR, Places, Resolved
+from modalife.analysis.turned_planes import TurnedPlanes
 from modalife.core.arrays import FloatArray, IntArray
 from modalife.core.errors import collect_warnings
-from modalife.core.tensors import as_matrix, resolver
+from modalife.core.tensors import as_matrix
 from modalife.core.threads import chunks, map_threads
 from modalife.fatigue.mean_stress import MeanStressRule, StrengthRule
 from modalife.statespace import Criterion, planes
 
 NORMAL, SHEAR = Criterion("max-normal"), Criterion("max-shear")
 
-# Of a map, so many places that come this near the worst damage are climbed; the very worst try all planes.
-_CLIMBED, _NEAR_WORST, _SURVEYED = 256, 0.2, 24
+# So many of a map's leading places try all planes.
+_SURVEYED = 24
 # A proposal is rated only if its own likeness puts it this far above the earlier ones.
 _BETTER = 1.001
-# Shares of the best likeness from which a second shear counts as tied, and a second turned plane is rated.
-_TIED_SHEAR, _CLOSE_CALL = 0.97, 0.995
 # A stress whose second direction has less than this share of the first one's size needs no such trial.
 _PROPORTIONAL = 0.1
 _STRONGEST = 6
@@ -42,35 +41,56 @@ class PlaneSearch:
     source: Callable[[IntArray], Places]
     level: float
 
-    def worst(self, places: IntArray, everywhere: bool = False) -> tuple[FloatArray, FloatArray]:
-        """The damage per second and the frame of each place's plane. `everywhere`, all places matter."""
+    def worst(self, places: IntArray, everywhere: bool = False) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Each place's damage per second, its plane's frame, and the share of the stress on it that counts.
+
+        `everywhere`, all places matter.
+        """
         # A method's range matters on the plane that is found, where it is rated again.
         with collect_warnings():
             owners, frames = self._proposals(places)
             scores = self._scores(places[owners], frames[:, None])[:, 0]
             best = planes.best_of_each(owners, scores)
-            frames, scores = frames[best], scores[best]
-            # Carpinteri and Spagnoli's plane follows from the principal directions, and is not free to move.
-            if self._criterion.turn is None and self.rater.emphases[0].sizes.size:
+            frames, scores, shares = frames[best], scores[best], np.ones(len(places))
+            stressed = self.rater.emphases[0].sizes.size
+            if stressed and self._criterion.turn is None:
                 self._refine(places, frames, scores, everywhere)
-        return scores**self.rater.strength.slope, frames
+            elif stressed:
+                # Carpinteri and Spagnoli's plane follows from the principal directions, and cannot climb.
+                rows = self._leading(scores, everywhere)
+                scores[rows], frames[rows], shares[rows] = self._worst_of_ties(places[rows])
+        return scores**self.rater.strength.slope, frames, shares
 
     @property
     def _criterion(self) -> Criterion:
         return self.rater.response.criterion
 
-    def _refine(self, places: IntArray, frames: FloatArray, scores: FloatArray, everywhere: bool) -> None:
-        def leading(count: int) -> IntArray:
-            order = np.argsort(-scores, kind="stable")
-            near = scores[order] >= _NEAR_WORST ** (1 / self.rater.strength.slope) * scores.max()
-            return order if everywhere else order[near][:count]
+    def _leading(self, scores: FloatArray, everywhere: bool, count: int | None = None) -> IntArray:
+        return np.arange(len(scores)) if everywhere else leading(scores**self.rater.strength.slope)[:count]
 
+    def _worst_of_ties(self, places: IntArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The score, frame and share of the worst of Carpinteri and Spagnoli's planes that nearly tie."""
+        rater, response = self.rater, self.rater.response
+        found = [each.turned(self._criterion).tied() for each in self._likenesses(places)]
+        owners, frames, shares = map(np.concatenate, zip(*found, strict=True))
+        rates = np.empty(len(owners))
+        for rows in response.chunks(len(owners)):
+            resolved = response.resolved(self.source(places[owners[rows]]), frames[rows], shares[rows])
+            rates[rows] = rater.rates([resolved], self.level)
+            if isinstance(rater, Counting):
+                rates[rows] = np.maximum(rates[rows], rater.rival_rates(resolved, self.level))
+        # Where none does damage, as under an endurance limit, a plane that counts in full is the one to show.
+        order = np.argsort(-shares, kind="stable")
+        best = order[planes.best_of_each(owners[order], rates[order])]
+        return rates[best] ** (1 / rater.strength.slope), frames[best], shares[best]
+
+    def _refine(self, places: IntArray, frames: FloatArray, scores: FloatArray, everywhere: bool) -> None:
         shear = self._criterion.name == SHEAR.name
-        axes, rows = planes.TILT_AND_SPIN if shear else planes.TILT, leading(_CLIMBED)
+        axes, rows = planes.TILT_AND_SPIN if shear else planes.TILT, self._leading(scores, everywhere)
         frames[rows], scores[rows] = planes.climb(
             self._scores, places[rows], frames[rows], scores[rows], axes, (4, 0.9)
         )
-        rows = leading(_SURVEYED)
+        rows = self._leading(scores, everywhere, _SURVEYED)
         if self.rater.strength.mean_stress is None:
             rows = rows[self._likenesses(places[rows])[0].turns]
         if not len(rows):
@@ -169,34 +189,13 @@ class _Likeness:
         )
         return frames[planes.best_of_each(starts[0], scores)]
 
-    def turned_planes(self, criterion: Criterion) -> tuple[IntArray, FloatArray]:
-        """Carpinteri and Spagnoli's, turned from the worst normal stress toward the worst shear; by row.
-
-        The turn may go either way, and two shears may be nearly tied. The worst of those planes is critical.
-        """
+    def turned(self, criterion: Criterion) -> TurnedPlanes:
         assert criterion.turn is not None
-        rows, halfway = np.arange(len(self.tensors)), planes.turned(np.eye(3), np.array([0, 0, np.pi / 4]))
-
-        def shear(some: IntArray, frames: FloatArray) -> FloatArray:
-            return self.scores(SHEAR, some, halfway @ frames)
-
-        spins = np.outer(np.linspace(0, np.pi, 12, endpoint=False), [1, 0, 0])
-        # The rule's corner at a mean of zero would split the summit in two, and the life would step.
-        spun = planes.turned(replace(self, rounded=True).summit(NORMAL)[:, None], spins)
-        scores = shear(rows, spun)
-        tops = (scores > np.roll(scores, 1, axis=1)) & (scores >= np.roll(scores, -1, axis=1))
-        tops &= scores >= _TIED_SHEAR * scores.max(axis=1, keepdims=True)
-        tops[rows, scores.argmax(axis=1)] = True
-        owners = np.nonzero(tops)[0]
-        principal = planes.climb(shear, owners, spun[tops], scores[tops], planes.SPIN, (8, 0.1))[0]
-        sides = planes.turned(principal[:, None], np.outer([1, -1], [0, 0, criterion.turn]))
-        shears = resolver(sides[:, :, :1], sides[:, :, 1:])
-        along = np.linalg.eigh(shears @ self.covariance[owners, None] @ shears.swapaxes(2, 3))[1][..., 1]
-        sides = planes.frames_of(sides[:, :, 0], np.einsum("nst,nstx->nsx", along, sides[:, :, 1:]))
-        owners, scores = owners.repeat(2), self.scores(criterion, owners, sides).ravel()
-        best = planes.best_of_each(owners, scores)[owners]
-        kept = (scores > _CLOSE_CALL * scores[best]) | (best == np.arange(len(best)))
-        return owners[kept], sides.reshape(-1, 3, 3)[kept]
+        # The rule's corner at a mean of zero would split a summit in two, and the life would step.
+        normal = replace(self, rounded=True)._score(NORMAL)
+        return TurnedPlanes(
+            normal, self._score(SHEAR), self._score(criterion), self.covariance, criterion.turn
+        )
 
     def _own_means(self, criterion: Criterion, rows: IntArray, resolvers: FloatArray) -> FloatArray:
         """A load that pushes one way puts some planes in tension, and others in compression."""
@@ -227,7 +226,7 @@ class _Likeness:
 def _proposals(likenesses: list[_Likeness], criterion: Criterion) -> tuple[IntArray, FloatArray]:
     rows = np.arange(len(likenesses[0].tensors))
     if criterion.turn is not None:
-        owners, found = zip(*(each.turned_planes(criterion) for each in likenesses), strict=True)
+        owners, found = zip(*(each.turned(criterion).likeliest() for each in likenesses), strict=True)
         return np.concatenate(owners), np.concatenate(found)
     criterion = SHEAR if criterion.name == SHEAR.name else NORMAL
     frames = np.stack([each.summit(criterion) for each in likenesses], axis=1)

@@ -55,7 +55,7 @@ class Points:
             node=node,
             position=None if surface is None else shares @ surface.points[nodes],
             rms=level * float(response.rms(components)[0]),
-            lives={method: self._life(METHODS[method], index, level) for method in self.methods},
+            lives={method: self.life(METHODS[method], index, level) for method in self.methods},
             mode_shares=self._mode_shares(components[0]),
             nonproportionality=float(nonproportionality(self._places.stresses, response.covariance)[index]),
             psd=None if spectrum is None else level**2 * spectrum.psd(components[0]),
@@ -85,12 +85,11 @@ class Points:
         """By method and level. Levels that have the same planes share one object."""
 
         def worst(rater: Rater, level: float) -> Resolved:
-            frames = None
+            frames = shares = None
             if self.response.criterion.on_planes:
-                frames = PlaneSearch(rater, self._places.select, level).worst(np.arange(len(self.at)), True)[
-                    1
-                ]
-            resolved = self.response.resolved(self._places, frames)
+                search = PlaneSearch(rater, self._places.select, level)
+                _, frames, shares = search.worst(np.arange(len(self.at)), everywhere=True)
+            resolved = self.response.resolved(self._places, frames, shares)
             return self.counting.worse_way(resolved, level) if rater is self.counting else resolved
 
         moves = self.response.criterion.on_planes and not self.analysis.strength.power_law
@@ -138,7 +137,7 @@ class Points:
         corrected = next(METHODS[name].base.name for name in self.methods if METHODS[name].correction)
         return self._shared(corrected, lambda _, resolved: short_statistics(response, resolved, seconds))
 
-    def _life(self, method: Method, index: int, level: float) -> float:
+    def life(self, method: Method, index: int, level: float) -> float:
         if method.counts:
             follower = self._followers[level][index]
             if method.ordered:
@@ -166,7 +165,7 @@ class Points:
             follower.history.excerpt,
             follower.cycles[level],
         )
-        counted_life = self._life(RAINFLOW, index, level)
+        counted_life = self.life(RAINFLOW, index, level)
         return replace(
             point,
             kurtosis=statistics.kurtosis,

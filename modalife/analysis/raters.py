@@ -1,21 +1,30 @@
 """The two ways from an equivalent stress to its damage per second: a count, or a spectral estimate."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from modalife.analysis.envelope import envelope_rate
 from modalife.analysis.response import Resolved, Response
-from modalife.core.arrays import BoolArray, FloatArray
+from modalife.core.arrays import BoolArray, FloatArray, IntArray
 from modalife.fatigue import count_damage
 from modalife.fatigue.ceilings import CycleCensus
 from modalife.fatigue.methods import METHODS
 from modalife.fatigue.strength import Strength
+from modalife.statespace.planes import best_of_each
 
 # About the largest peak of a Gaussian stress that adds to its damage, over its RMS.
 _CREST = 4.0
+# Of a map, so many places that come this near the worst damage get a closer look.
+_LEADING, _NEAR_WORST = 256, 0.2
+
+
+def leading(rates: FloatArray) -> IntArray:
+    """The rows of a map that could turn out to be the worst, with the likeliest first."""
+    order = np.argsort(-rates, kind="stable")[:_LEADING]
+    return order[rates[order] >= _NEAR_WORST * rates.max(initial=0)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +49,23 @@ class Counting:
         return self._both_ways(parts, level).max(axis=0)
 
     def worse_way(self, resolved: Resolved, level: float) -> Resolved:
-        """With each history that has no sign of its own turned the way that does more damage."""
-        if self.strength.mean_stress is None or not self._rows(resolved)[2].any():
+        """With the signs that do most damage, where those of a history or of its coordinates are open."""
+        rows, signs = self.response.rivals(resolved)
+        if not len(rows) and not self._rows(resolved)[2].any():
             return resolved
-        return replace(resolved, signs=1.0 - 2 * self._both_ways([resolved], level).argmax(axis=0))
+        own = np.arange(len(resolved.means))
+        rows, signs = np.append(own, rows), np.vstack([np.ones((len(own), signs.shape[1])), signs])
+        rates = self._both_ways([resolved.with_signs(rows, signs)], level)
+        best = best_of_each(rows, rates.max(axis=0))
+        return resolved.with_signs(own, signs[best] * (1 - 2 * rates.argmax(axis=0))[best, None])
+
+    def rival_rates(self, resolved: Resolved, level: float) -> FloatArray:
+        """The most damage per second of each place's `Response.rivals`; 0 if it has none."""
+        (rows, signs), rates = self.response.rivals(resolved), np.zeros(len(resolved.means))
+        if len(rows):
+            parts = (resolved.with_signs(rows[some], signs[some]) for some in self.response.chunks(len(rows)))
+            np.maximum.at(rates, rows, self.rates(parts, level))
+        return rates
 
     def _rows(self, part: Resolved) -> tuple[FloatArray, FloatArray, BoolArray]:
         """Weights, static means, and whether the sign is both open and of account."""

@@ -20,6 +20,7 @@ from modalife.statespace import Coordinates, Criterion, ResponseSpectrum, System
 from modalife.statespace.spectra import pair_weights
 from modalife.statespace.static_means import largest_principal, planeless_means
 from modalife.statespace.system import Place
+from modalife.statespace.ties import rival_signs
 
 # A trace under this share of the equivalent stress tells nothing of which way is tension.
 PURE_SHEAR = 0.1
@@ -53,7 +54,7 @@ class Places:
 class Resolved:
     """The equivalent stress at some places: its linear parts (places, channels, parts) and its static mean.
 
-    `frames` are its planes, if it has any. `signs` turn the history over where they are −1.
+    `frames` are its planes, if it has any. `signs` (places, coordinates) are factors on its history.
     """
 
     response: "Response"
@@ -66,6 +67,12 @@ class Resolved:
     @cached_property
     def spectra(self) -> StressSpectra:
         return self.response.spectra(self.components)
+
+    def with_signs(self, rows: IntArray, signs: FloatArray) -> "Resolved":
+        frames = None if self.frames is None else self.frames[rows]
+        return Resolved(
+            self.response, self.stresses[rows], self.components[rows], self.means[rows], frames, signs
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -239,8 +246,10 @@ class Response:
     def components(self, places: Places) -> FloatArray:
         return self.criterion.components(places.stresses, self.covariance)
 
-    def resolved(self, places: Places, frames: FloatArray | None = None) -> Resolved:
-        """On a plane for each place, which a criterion that is `on_planes` needs."""
+    def resolved(
+        self, places: Places, frames: FloatArray | None = None, shares: FloatArray | None = None
+    ) -> Resolved:
+        """On a plane for each place if the criterion is `on_planes`, with `shares` of the vibration on it."""
         stresses, static, means = places.stresses, places.static, np.zeros(len(places.static))
         if frames is None:
             assert not self.criterion.on_planes
@@ -249,6 +258,8 @@ class Response:
             return Resolved(self, stresses, self.components(places), means)
         if static.any():
             means = self.criterion.plane_means(frames[:, None], static, places.highest_static)[:, 0]
+        if shares is not None:
+            stresses = shares[:, None, None] * stresses
         return Resolved(self, stresses, stresses @ self.criterion.resolvers(frames), means, frames)
 
     def rms(self, components: FloatArray) -> FloatArray:
@@ -275,7 +286,15 @@ class Response:
                 weights[self._tension(resolved, weights) < 0] *= -1
         else:
             weights = self.coordinates.weights(resolved.components, resolved.stresses)
-        return weights if resolved.signs is None else resolved.signs[:, None] * weights
+        return weights if resolved.signs is None else resolved.signs * weights
+
+    def rivals(self, resolved: Resolved) -> tuple[IntArray, FloatArray]:
+        """The `signs` of other histories that have nearly as good a claim, and the row of each."""
+        mix = self.coordinates.to_channels
+        if self.signed or (self.criterion.on_planes and self.criterion.turn is None):
+            return np.zeros(0, np.intp), np.zeros((0, mix.shape[1]))
+        traces = resolved.stresses[..., :3].sum(axis=2) @ mix
+        return rival_signs(mix.T @ resolved.components, traces, self.weights(resolved))
 
     def signless(self, resolved: Resolved, weights: FloatArray) -> BoolArray:
         """Where the stress is so near pure shear that neither way of the history is that of tension."""

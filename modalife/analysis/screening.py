@@ -15,6 +15,7 @@ from modalife.fatigue.duty import step_rates, time_to_failure
 from modalife.fatigue.methods import RAINFLOW
 from modalife.fatigue.strength import life
 from modalife.results.result import CaseResult
+from modalife.statespace.ties import may_have_rivals
 
 # So many of the likeliest nodes are counted first, to learn how high the worst damage is at least.
 _SCOUTS = 12
@@ -46,6 +47,8 @@ def screened_map(
     rates[:, counted] = damage_map(counting, levels, np.flatnonzero(counted))
     rivals = ((ceilings > 0) & (ceilings >= share * rates.max(axis=1, keepdims=True))).any(axis=0) & ~counted
     if rivals.any():
+        # The worst so far come along, since a node is looked at closely only if it is near them.
+        rivals[np.argsort(-rates, kind="stable")[:, :_SCOUTS]] = True
         rates[:, rivals] = damage_map(counting, levels, np.flatnonzero(rivals))
         counted |= rivals
     for rate, guess, ceiling in zip(rates, guesses, ceilings, strict=True):
@@ -82,18 +85,22 @@ def _ceilings_and_guesses(
     response, strength, criterion = counting.response, counting.strength, counting.response.criterion
     linear = not (criterion.on_planes or response.signed)
 
-    def of_some(places: Places) -> tuple[FloatArray, FloatArray]:
+    def of_some(places: Places) -> tuple[FloatArray, FloatArray, BoolArray]:
+        mix = response.coordinates.to_channels.T
         resolved = None if criterion.on_planes else response.resolved(places)
         means = resolved.means if resolved else places.highest_static
         if resolved and linear:
-            return response.weights(resolved), means
-        return criterion.ceilings(response.coordinates.to_channels.T @ places.stresses), means
+            return response.weights(resolved), means, may_have_rivals(mix @ resolved.components)
+        return criterion.ceilings(mix @ places.stresses), means, np.zeros(len(means), dtype=bool)
 
     parts = [of_some(places) for _, places in node_chunks(response)]
-    weights, means = map(np.concatenate, zip(*parts, strict=True))
+    weights, means, open_signs = map(np.concatenate, zip(*parts, strict=True))
     if not weights.any():
         return np.zeros((len(levels), len(weights))), np.zeros((len(levels), len(weights)))
     census, magnitudes = _with_anchors(counting, weights, share) if linear else (counting.census, weights)
+    # An anchor lowers the ceiling of one history only, and not of those with other signs.
+    magnitudes[open_signs] = 0
+    magnitudes[open_signs, : weights.shape[1]] = np.abs(weights[open_signs])
     # The ceiling has all modes peak together. Most often their squares add.
     sizes = census.sizes(strength.slope)
     usual = np.linalg.norm(weights * sizes[: weights.shape[1]], axis=1) / (magnitudes @ sizes + _TINY)

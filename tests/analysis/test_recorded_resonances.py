@@ -4,9 +4,12 @@ import math
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 from support import oscillator as one
 from support.block_meshes import cantilever
 from support.calculix import write_deck
+from support.jumps import find_jump
+from support.random_studies import draw, lives, times
 
 import modalife
 from modalife.fem import solve_modes
@@ -121,3 +124,26 @@ def test_more_modes_are_solved_only_if_the_damping_lets_a_tone_matter(amplitude,
 def test_a_psd_reaches_no_further_than_its_band():
     study = parse_study(bar_study({"band": ["20 Hz", "2000 Hz"], "rms": "14 g"}))
     assert reach_of(study.load[0], study.model) == 2000
+
+
+@pytest.fixture
+def short_record():
+    """Two modes, of which one barely matters, under a record whose two PSDs differ by chance."""
+    problem = draw(200, "typed", "recording", "von-mises")
+    problem["analysis"]["methods"] = ["narrowband"]
+
+    def life(factor, **ways):
+        scaled = times(problem, ("model", "source", "stresses", 0), factor)
+        return lives(scaled, **ways)["first", "hot spot", "narrowband"]
+
+    return life
+
+
+def test_the_lines_do_not_depend_on_the_axes(short_record):
+    turn = Rotation.random(random_state=200).as_matrix()
+    for factor in (0.8, 1, 1.25):
+        assert short_record(factor, turn=turn) == pytest.approx(short_record(factor), rel=1e-6)
+
+
+def test_finer_lines_come_in_by_degrees(short_record):
+    assert not find_jump(lambda factor: np.log(short_record(factor)), 0.4, 2, tolerance=0.03)

@@ -1,14 +1,13 @@
 """A life moves smoothly with each number of its study, and never rises with the level."""
 
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pytest
+from support.jumps import JUMP, find_jump
 from support.random_studies import CRITERIA, RANDOM, SOURCES, draw, lives, mpa, numbers, times
 from support.study_writing import Amount, Arrow
 
-JUMP = 0.01
 # These choose another sample of a random signal, another mesh, or the number of whole pulses.
 STEPPED = {"duration", "band", "psd", "burst", "modulation_band", "kurtosis", "mesh_size", "period"}
 
@@ -17,23 +16,6 @@ def shortest(problem):
     """The logarithm of each case's life by its leading method; the others are read at that one's hot spot."""
     method = problem["analysis"]["methods"][0]
     return np.log([life for key, life in lives(problem).items() if key[1:] == ("hot spot", method)])
-
-
-def find_jump(function, low, high, halvings=12, tolerance=JUMP):
-    """A place where `function` steps by more than `tolerance`, as a list of one or none.
-
-    A step keeps the middle off the chord by half its height, however short the interval. A bend does not.
-    """
-    function = cache(function)
-
-    def search(start, end, left):
-        middle = (start + end) / 2
-        off_chord = function(middle) - (function(start) + function(end)) / 2
-        if np.abs(off_chord).max() <= tolerance / 2:
-            return []
-        return search(start, middle, left - 1) or search(middle, end, left - 1) if left else [middle]
-
-    return search(low, (low + high) / 2, halvings) or search((low + high) / 2, high, halvings)
 
 
 @pytest.mark.parametrize("height", [0, 0.05])
