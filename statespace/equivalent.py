@@ -89,16 +89,21 @@ class Criterion:
     def plane_means(self, frames: FloatArray, static: FloatArray, highest: FloatArray) -> FloatArray:
         """(nodes, planes): the normal part of `static` (nodes, 6) on frames (nodes or 1, planes, 3, 3).
 
-        It is scaled to give back a uniaxial stress, but never past the `highest` on any plane.
+        It is scaled to give back a uniaxial stress, but never past the `highest` on any plane. Scaled so,
+        a compression would earn too much credit, so only that which all planes have is kept.
         """
 
         def normal_stress(row: int) -> FloatArray:
             return (resolver(frames[..., row, :], frames[..., row, :]) @ static[..., None])[..., 0]
 
+        if self.name == "max-normal":
+            return np.minimum(normal_stress(0), highest[:, None])
         if self.name == "max-shear":
             # The same shear acts on the plane across its direction.
-            return np.minimum(2 * np.maximum(normal_stress(0), normal_stress(1)), highest[:, None])
-        return np.minimum(normal_stress(0) / np.cos(self.turn or 0) ** 2, highest[:, None])
+            scaled = 2 * np.maximum(normal_stress(0), normal_stress(1))
+        else:
+            scaled = normal_stress(0) / np.cos(self.turn or 0) ** 2
+        return np.minimum(np.maximum(scaled, 0), highest[:, None])
 
     def ceilings(self, tensors: FloatArray) -> FloatArray:
         """The largest equivalent stress that tensors (..., 6) have on any plane."""

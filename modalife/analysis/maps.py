@@ -56,9 +56,9 @@ def spectral_maps(
                     rates = strength.at_levels(partial(rater.rates, [resolved]), levels)
                     maps.rates[rater.method][:, nodes] = rates
             advance(len(nodes))
-        # A single node's map is its hot spot's life, for which the planes are searched anyway.
-        for rater in raters if on_planes else ():
-            maps.rates[rater.method][:] = damage_map(rater, levels, np.arange(count)) if count > 1 else 0
+    # A single node's map is its hot spot's life, for which the planes are searched anyway.
+    for rater in raters if on_planes else ():
+        maps.rates[rater.method][:] = damage_map(rater, levels, np.arange(count)) if count > 1 else 0
     return maps
 
 

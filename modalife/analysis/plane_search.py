@@ -14,7 +14,7 @@ from modalife.analysis.raters import Counting, Emphasis, Rater, leading
 from modalife.analysis.response import PURE_SHEAR, Places, Resolved
 from modalife.analysis.turned_planes import TurnedPlanes
 from modalife.core.arrays import FloatArray, IntArray
-from modalife.core.errors import collect_warnings
+from modalife.core.errors import collect_warnings, warn
 from modalife.core.tensors import as_matrix
 from modalife.core.threads import chunks, map_threads
 from modalife.fatigue.mean_stress import MeanStressRule, StrengthRule
@@ -24,6 +24,10 @@ NORMAL, SHEAR = Criterion("max-normal"), Criterion("max-shear")
 
 # So many of a map's leading places try all planes.
 _SURVEYED = 24
+# More follow in batches, while one could pass the worst damage by this factor.
+_BATCH, _MOST_BATCHES, _PASSES = 128, 16, 1.02
+# About the most damage that a closer look finds, over that of the first.
+_LIKELY_GAIN = 4
 # A proposal is rated only if its own likeness puts it this far above the earlier ones.
 _BETTER = 1.001
 # A stress whose second direction has less than this share of the first one's size needs no such trial.
@@ -31,6 +35,16 @@ _PROPORTIONAL = 0.1
 _STRONGEST = 6
 _PLACES_AT_ONCE = 1024
 _TINY = np.finfo(float).tiny
+
+
+@dataclass(frozen=True, eq=False)
+class _Found:
+    """The best plane so far of each place. The arrays are improved in place."""
+
+    places: IntArray
+    frames: FloatArray
+    scores: FloatArray
+    shares: FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,25 +62,71 @@ class PlaneSearch:
         """
         # A method's range matters on the plane that is found, where it is rated again.
         with collect_warnings():
-            owners, frames = self._proposals(places)
-            scores = self._scores(places[owners], frames[:, None])[:, 0]
-            best = planes.best_of_each(owners, scores)
-            frames, scores, shares = frames[best], scores[best], np.ones(len(places))
-            stressed = self.rater.emphases[0].sizes.size
-            if stressed and self._criterion.turn is None:
-                self._refine(places, frames, scores, everywhere)
-            elif stressed:
-                # Carpinteri and Spagnoli's plane follows from the principal directions, and cannot climb.
-                rows = self._leading(scores, everywhere)
-                scores[rows], frames[rows], shares[rows] = self._worst_of_ties(places[rows])
-        return scores**self.rater.strength.slope, frames, shares
+            frames, scores = self.first_look(places)
+            found = _Found(places, frames, scores, np.ones(len(places)))
+            left = self._look_closer(found, everywhere) if self.rater.emphases[0].sizes.size else 0
+        if left:
+            warn(
+                f"The search for critical planes stopped with {left:,} nodes left that could have a shorter "
+                "life than the hot spot. Set probes where the life map is short."
+            )
+        return scores**self.rater.strength.slope, frames, found.shares
+
+    def first_look(self, places: IntArray) -> tuple[FloatArray, FloatArray]:
+        """The frame and the score of each place's best proposal."""
+        owners, frames = self._proposals(places)
+        scores = self._scores(places[owners], frames[:, None])[:, 0]
+        best = planes.best_of_each(owners, scores)
+        return frames[best], scores[best]
 
     @property
     def _criterion(self) -> Criterion:
         return self.rater.response.criterion
 
-    def _leading(self, scores: FloatArray, everywhere: bool, count: int | None = None) -> IntArray:
-        return np.arange(len(scores)) if everywhere else leading(scores**self.rater.strength.slope)[:count]
+    def _look_closer(self, found: _Found, everywhere: bool) -> int:
+        """Until no place could pass the worst by the largest gain so far. Gives how many still could."""
+        slope, first = self.rater.strength.slope, found.scores.copy()
+        rows = np.arange(len(first)) if everywhere else leading(first**slope)
+        waiting = first > 0
+        waiting[self._refine(found, rows, len(rows) if everywhere else _SURVEYED)] = False
+        for batch in range(_MOST_BATCHES + 1):
+            gain = np.divide(found.scores, first, out=np.ones_like(first), where=first > 0).max()
+            # Large gains are rare, so the places so far understate the largest.
+            gain = max(gain, min(gain**3, _LIKELY_GAIN ** (1 / slope)))
+            rows = np.flatnonzero(waiting & (gain * first > _PASSES ** (1 / slope) * found.scores.max()))
+            if not len(rows) or batch == _MOST_BATCHES:
+                break
+            rows = rows[np.argsort(-found.scores[rows], kind="stable")[:_BATCH]]
+            waiting[self._refine(found, rows, _BATCH)] = False
+        return len(rows)
+
+    def _refine(self, found: _Found, rows: IntArray, surveyed: int) -> IntArray:
+        """Climbs at `rows`, and tries all planes at the worst `surveyed`. Gives the rows that are done."""
+        places, frames, scores = found.places, found.frames, found.scores
+        if self._criterion.turn is not None:
+            # Carpinteri and Spagnoli's plane follows from the principal directions, and cannot climb.
+            scores[rows], frames[rows], found.shares[rows] = self._worst_of_ties(places[rows])
+            return rows
+        shear = self._criterion.name == SHEAR.name
+        axes = planes.TILT_AND_SPIN if shear else planes.TILT
+        frames[rows], scores[rows] = planes.climb(
+            self._scores, places[rows], frames[rows], scores[rows], axes, (4, 0.9)
+        )
+        rows = done = rows[np.argsort(-scores[rows], kind="stable")[:surveyed]]
+        if self.rater.strength.mean_stress is None:
+            rows = rows[self._likenesses(places[rows])[0].turns]
+        if not len(rows):
+            return done
+
+        def score(some: IntArray, tried: FloatArray) -> FloatArray:
+            return self._scores(places[some], tried)
+
+        starts = planes.summits(score, rows, shear)
+        tops, heights = planes.climb(score, *starts, axes, (8, 0.4))
+        owners, heights = np.append(rows, starts[0]), np.append(scores[rows], heights)
+        best = planes.best_of_each(owners, heights)
+        frames[owners[best]], scores[owners[best]] = np.vstack([frames[rows], tops])[best], heights[best]
+        return done
 
     def _worst_of_ties(self, places: IntArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """The score, frame and share of the worst of Carpinteri and Spagnoli's planes that nearly tie."""
@@ -83,27 +143,6 @@ class PlaneSearch:
         order = np.argsort(-shares, kind="stable")
         best = order[planes.best_of_each(owners[order], rates[order])]
         return rates[best] ** (1 / rater.strength.slope), frames[best], shares[best]
-
-    def _refine(self, places: IntArray, frames: FloatArray, scores: FloatArray, everywhere: bool) -> None:
-        shear = self._criterion.name == SHEAR.name
-        axes, rows = planes.TILT_AND_SPIN if shear else planes.TILT, self._leading(scores, everywhere)
-        frames[rows], scores[rows] = planes.climb(
-            self._scores, places[rows], frames[rows], scores[rows], axes, (4, 0.9)
-        )
-        rows = self._leading(scores, everywhere, _SURVEYED)
-        if self.rater.strength.mean_stress is None:
-            rows = rows[self._likenesses(places[rows])[0].turns]
-        if not len(rows):
-            return
-
-        def score(some: IntArray, tried: FloatArray) -> FloatArray:
-            return self._scores(places[some], tried)
-
-        starts = planes.summits(score, rows, shear)
-        found, heights = planes.climb(score, *starts, axes, (8, 0.4))
-        owners, heights = np.append(rows, starts[0]), np.append(scores[rows], heights)
-        best = planes.best_of_each(owners, heights)
-        frames[owners[best]], scores[owners[best]] = np.vstack([frames[rows], found])[best], heights[best]
 
     def _scores(self, places: IntArray, frames: FloatArray) -> FloatArray:
         """The method's damage to the power 1 / slope, which is near a parabola about a summit."""

@@ -5,7 +5,10 @@ import pytest
 from scipy.spatial.transform import Rotation
 from support.point_models import NOISE, SIGNALS, as_matrices, case_of, load_of, model_of, turned
 
-from modalife.analysis import Analysis, LoadCase, analyse
+from modalife.analysis import Analysis, LoadCase, analyse, plane_search, raters
+from modalife.analysis.plane_search import PlaneSearch
+from modalife.analysis.raters import Counting
+from modalife.analysis.response import Response
 from modalife.fatigue import Basquin, Goodman, StressSpectra, Walker, count_damage, spectral_damage_rate
 from modalife.fatigue.strength import Strength
 from modalife.statespace import Criterion, System, simulate
@@ -38,7 +41,7 @@ def worst_by_trial(name, model, damage):
         else:
             along, means = (
                 2 * other,
-                np.minimum(2 * np.maximum(on_normal, on_other), np.linalg.eigvalsh(static)[2]),
+                np.minimum(2 * np.maximum(on_normal, on_other).clip(0), np.linalg.eigvalsh(static)[2]),
             )
         found = damage(np.einsum("pi,kij,pj->pk", normal, as_matrices(np.eye(6)), along), means)
         turns = (
@@ -139,6 +142,35 @@ def test_a_map_has_at_each_point_the_life_of_that_point_alone(criterion):
     share = 0.05 if criterion.turn is None else 0.1
     for method, lives in case.life_maps.items():
         assert lives[mildest] == pytest.approx(alone.hotspot.lives[method], rel=share)
+
+
+@pytest.fixture(scope="module")
+def like_points():
+    """Points under pulses whose first look gives nearly the same damage, and the true life of the worst."""
+    tensors = np.array([10, 6, 4.5])[:, None, None] * np.random.default_rng(6).normal(size=(3, 80, 6))
+    response = Response(System(model_of(tensors), "tip"), load_of(SIGNALS["pulses"]), ON_PLANES[0], True)
+    search, points = PlaneSearch(Counting(response, Strength(LINE)), response.nodes, 1.0), np.arange(80)
+    first, true = search.first_look(points)[1] ** 6, search.worst(points, everywhere=True)[0]
+    # The one that the first look wrongs most comes last.
+    factors = first.mean() / first * np.where(points == (true / first).argmax(), 0.9, 1)
+    return model_of(tensors * factors[:, None] ** (1 / 6)), 1 / (factors * true).max()
+
+
+def test_the_search_goes_on_while_a_point_could_pass_the_worst(like_points, monkeypatch):
+    monkeypatch.setattr(raters, "_LEADING", 30)
+    model, shortest = like_points
+    spot = case_of(model, SIGNALS["pulses"], Strength(LINE), criterion=ON_PLANES[0]).hotspot
+    assert spot.lives["rainflow"] == pytest.approx(shortest, rel=0.02)
+
+
+def test_a_search_that_is_cut_short_warns(like_points, monkeypatch):
+    monkeypatch.setattr(raters, "_LEADING", 30)
+    monkeypatch.setattr(plane_search, "_MOST_BATCHES", 0)
+    model, shortest = like_points
+    cases = [LoadCase("load", load_of(SIGNALS["pulses"]), ("tip",))]
+    result = analyse(model, cases, Analysis(Strength(LINE), criterion=ON_PLANES[0]))
+    assert result.cases[0].hotspot.lives["rainflow"] > 1.05 * shortest
+    assert any("search for critical planes stopped" in text for text in result.warnings)
 
 
 def test_each_level_of_a_load_has_its_own_plane():

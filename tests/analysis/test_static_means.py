@@ -54,6 +54,12 @@ def test_compression_along_the_vibration_earns_walkers_credit(name):
     assert life(name, Walker(0.5), [-50, 0, 0]) == pytest.approx(UNLOADED * 8, rel=tolerance)
 
 
+@pytest.mark.parametrize("name", ["max-normal", "max-shear", "carpinteri-spagnoli"])
+@pytest.mark.parametrize(("along", "credit"), [(-50, 8), (0, 1)])
+def test_pressure_earns_the_credit_of_its_part_along_the_vibration(name, along, credit):
+    assert life(name, Walker(0.5), [along, -50, -50]) == pytest.approx(UNLOADED * credit, rel=0.02)
+
+
 @pytest.mark.parametrize("name", ["von-mises", "max-normal", "max-shear", "carpinteri-spagnoli"])
 def test_one_way_torsion_does_the_same_damage_either_way(name):
     lives = [
