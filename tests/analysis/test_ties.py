@@ -37,12 +37,13 @@ def test_torsion_square_to_bending_counts_with_its_worse_sign():
         stresses = System(bent_and_twisted(tilt), "tip").stresses()[0]
         return response.coordinates.to_channels.T @ stresses @ DEVIATOR
 
-    second, first = np.argsort(np.linalg.norm(parts(0), axis=1))[-2:]
-    square = brentq(lambda tilt: parts(tilt)[first] @ parts(tilt)[second], -3, 0)
-    weights = np.tile(
-        np.copysign(np.linalg.norm(parts(square), axis=1), parts(square) @ parts(square)[first]), (2, 1)
-    )
-    weights[1, second] *= -1
+    def along(tilt):
+        return parts(tilt) @ parts(tilt)[np.linalg.norm(parts(tilt), axis=1).argmax()]
+
+    (turning,) = np.flatnonzero(along(-2) * along(-1.4) < 0)
+    square = brentq(lambda tilt: along(tilt)[turning], -2, -1.4)
+    weights = np.tile(np.copysign(np.linalg.norm(parts(square), axis=1), along(square)), (2, 1))
+    weights[1, turning] *= -1
     worse, milder = np.sort(response.duration / count_damage(weights, history, LINE.curve))
     assert milder > 1.1 * worse
     for tilt in (square - 1e-3, square + 1e-3):
