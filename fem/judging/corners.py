@@ -138,7 +138,8 @@ def read_corners(relief: Relief, corners: Corners, critical_distance: float) -> 
     twice = np.tile(kept, 2)
     sizes = np.maximum(flank.sizes, other.sizes)
     bisectors = replace(flank, away=inward, normals=across, sizes=sizes)
-    rows = edge_smoothing(bisectors, aimed, _SMOOTHED, found)[twice]
+    # A corner reads high at its end already, and a straight line would add the scatter to that.
+    rows = edge_smoothing(bisectors, aimed, _SMOOTHED, found, end_degree=0)[twice]
     return Readings(
         stations=Stations.join(flank[kept], other[kept]),
         read_outs=csr_array(weights),

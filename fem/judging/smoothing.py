@@ -58,27 +58,33 @@ def on_one_edge(offsets: FloatArray, across: FloatArray) -> BoolArray:
     return np.abs(dot(offsets, across)) <= 0.35 * np.linalg.norm(offsets, axis=-1) + 1e-9
 
 
-def _parabola_shares(own: IntArray, along: FloatArray) -> FloatArray:
-    """The weight of each neighbour of the stations `own`, which lies `along` their reach, from -1 to 1."""
-    weights, powers = np.maximum(1 - along**2, 0), np.arange(3)
-    moments = np.column_stack([np.bincount(own, weights * along**power) for power in range(5)])
+def _fit_shares(own: IntArray, along: FloatArray, weights: FloatArray, degree: int) -> FloatArray:
+    """The share of each neighbour in a polynomial's value at its station `own`."""
+    powers = np.arange(degree + 1)
+    moments = np.column_stack([np.bincount(own, weights * along**power) for power in range(2 * degree + 1)])
     fits = np.linalg.inv(moments[:, powers[:, None] + powers] + 1e-9 * np.diag(powers))[:, 0]
-    fitted = weights * dot(fits[own], along[:, None] ** powers)
-    extents = np.zeros((len(moments), 2))
+    return weights * dot(fits[own], along[:, None] ** powers)
+
+
+def _edge_shares(own: IntArray, along: FloatArray, end_degree: int) -> FloatArray:
+    """For neighbours of the stations `own` that lie `along` their reach, from -1 to 1."""
+    fitted = _fit_shares(own, along, np.maximum(1 - along**2, 0), 2)
+    extents = np.zeros((own.max(initial=-1) + 1, 2))
     np.maximum.at(extents, (own, 1 * (along > 0)), np.abs(along))
     good = (np.bincount(own, fitted**2) < _NOISY) & (extents.min(axis=1) > _LOPSIDED * extents.max(axis=1))
-    # A mean flattens a peak, so it keeps to the nearer neighbours.
-    near = np.maximum(1 - 2 * np.abs(along), 0)
-    return np.where(good[own], fitted, near / np.bincount(own, near)[own])
+    # A lower degree flattens a peak, so it keeps to the nearer neighbours.
+    return np.where(
+        good[own], fitted, _fit_shares(own, along, np.maximum(1 - 2 * np.abs(along), 0), end_degree)
+    )
 
 
 def edge_smoothing(
-    stations: Stations, walls: FloatArray, bounds: tuple[float, float], usable: BoolArray
+    stations: Stations, walls: FloatArray, bounds: tuple[float, float], usable: BoolArray, end_degree: int = 1
 ) -> csr_array:
     """(stations, stations): at each `usable` one, a parabola fitted to those along its edge.
 
     The fit reaches within `bounds` each way, in `walls`, and shrinks with the elements. Near the end of an
-    edge it is a mean.
+    edge it has the `end_degree`: a straight line, or a mean.
     """
     chosen = np.flatnonzero(usable)
     origins, away, normals = stations.origins[chosen], stations.away[chosen], stations.normals[chosen]
@@ -95,7 +101,7 @@ def edge_smoothing(
     alike |= own == other
     own, other, offsets = own[alike], other[alike], offsets[alike]
     along = dot(offsets, np.cross(away, normals)[own]) / radii[own]
-    shares = _parabola_shares(own, along)
+    shares = _edge_shares(own, along, end_degree)
     rest = np.flatnonzero(~usable)
     rows, columns = np.append(chosen[own], rest), np.append(chosen[other], rest)
     return csr_array((np.append(shares, np.ones(len(rest))), (rows, columns)), shape=(len(usable),) * 2)

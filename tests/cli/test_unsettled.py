@@ -58,7 +58,7 @@ steps = [{ load = "shake", time = "1 h" }]
 
 @pytest.fixture
 def coarse():
-    mesh = block_mesh("hex8", (0.2, 0.008, 0.004), (4, 1, 1))
+    mesh = block_mesh("hex8", (0.2, 0.008, 0.004), (4, 2, 1))
     meshio.write("beam.vtu", meshio.Mesh(mesh.points, [("hexahedron", mesh.blocks[0].nodes)]))
     Path("beam.toml").write_text(STUDY)
     return "beam.toml"
@@ -88,7 +88,7 @@ def test_a_run_marks_the_life_wherever_it_shows_it(cli, coarse):
 
     tables, _, last = printed.out.rpartition("Life: ")
     assert last.startswith("Not settled. This mesh gives") and DOUBT in last
-    assert "Mesh: 4 elements, 1 pass, not refined" in tables and "edge of clamp 1" in tables
+    assert "Mesh: 8 elements, 1 pass, not refined" in tables and "edge of clamp 1" in tables
     value, remark = headline_of("out")
     assert value == "Not settled" and DOUBT in remark and str(duty.confidence) in remark
     body = Path("out/report.html").read_text(encoding="utf-8").partition("<h2")[2]
@@ -100,7 +100,7 @@ def test_a_run_marks_the_life_wherever_it_shows_it(cli, coarse):
     assert MARK in result._repr_html_() and MARK not in probe._repr_html_()
 
     shown = cli("show", "out", "--png", "life.png")
-    assert MARK in shown.out and DOUBT in shown.out and "Mesh: 4 elements" in shown.out
+    assert MARK in shown.out and DOUBT in shown.out and "Mesh: 8 elements" in shown.out
     state = ViewerState(result, case, "life", 1, point.node)
     assert MARK in state.title and MARK in state.reading_text() and DOUBT in state.reading()["doubt"]
     assert MARK not in state.at(probe.node).reading_text()
@@ -110,7 +110,7 @@ def test_a_run_marks_the_life_wherever_it_shows_it(cli, coarse):
 
 def test_modes_gives_the_mesh_and_marks_a_singular_peak(cli, coarse):
     out = cli("modes", coarse, "--count", "1").out
-    assert f"structural {MARK}" in out and DOUBT in out and "Mesh: 4 elements, 1 pass" in out
+    assert f"structural {MARK}" in out and DOUBT in out and "Mesh: 8 elements, 1 pass" in out
 
 
 def test_a_design_marks_its_level(cli, coarse):

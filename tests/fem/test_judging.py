@@ -92,6 +92,16 @@ def test_smoothing_along_an_edge_keeps_its_peak_and_drops_the_scatter():
     assert (smoothing @ (true[:, None] + scatter)).max(axis=0).mean() == pytest.approx(1, abs=0.01)
 
 
+def test_smoothing_keeps_a_peak_at_the_end_of_an_edge():
+    # A square bar that bends about a diagonal.
+    rim = [(0, *place, 0.12) for at in np.linspace(-2, 2, 50) for place in ((at, 2), (2, at))]
+    mesh = meshed(fused("bar.step", (0, -2, -2, 8, 4, 4), (8, -2, -2, 8, 4, 4)), 1.5, rim)
+    x, y, z = 1e3 * mesh.points.T
+    surface, zones = zones_of(mesh, x < 1e-6)
+    judged = zones.points.stresses(along_x(y + z)[:, zones.points.nodes])[0, :, 0]
+    assert judged[surface.regions["clamp edge"]].max() == pytest.approx(4, rel=0.012)
+
+
 def test_judged_stress_does_not_depend_on_how_the_part_is_turned():
     mesh = meshed(fused("bar.step", (0, 0, 0, 20, 12, 4), (20, 0, 0, 20, 12, 4)), 4)
     x, y, z = 1e3 * mesh.points.T

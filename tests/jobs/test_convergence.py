@@ -177,7 +177,10 @@ def test_a_given_mesh_size_is_kept_and_doubted(size):
     result = modalife.run(strap_study({"mesh_size": f"{size} mm"}))
     mesh = result.summary()["mesh"]
     assert (mesh["passes"], mesh["converged"]) == (1, None)
-    assert hot_spot(result)["rms_mpa"] == pytest.approx(10.55, rel=0.15)
+    surface = result.model.surface
+    rim = surface.regions["clamp edge"]
+    stated = surface.stress_errors[rim[result.cases[0].rms_map[rim].argmax()]]
+    assert hot_spot(result)["rms_mpa"] == pytest.approx(10.55, rel=stated) and stated <= 0.3
     assert any(
         "coarse" in text and "washer's rim at hole H1" in text and "accuracy" in text
         for text in result.warnings
