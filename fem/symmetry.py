@@ -3,7 +3,7 @@
 A plane of symmetry keeps only the modes that are mirror images in it. A load across it drives the others.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,6 +24,10 @@ class Mirror:
     nodes: BoolArray
     axes: BoolArray
     declared: bool = False
+
+    def held_along(self, direction: FloatArray) -> BoolArray:
+        """Those of its `axes` that a direction has a part along."""
+        return self.axes & (np.abs(direction) > 1e-6 * np.linalg.norm(direction))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +57,9 @@ class Mirrors:
                 normal = int(np.ptp(points[nodes], axis=0).argmin())
                 declared.append(Mirror(_name(normal, points[nodes][0, normal]), nodes, axes, True))
         declared.sort(key=lambda plane: -plane.nodes.sum())
-        planes = declared + _sliding_sides(points, skin, rigid, held)
-        alike = _sliding_sides(points, skin, unexplained, held) + _hinged_sides(
-            points, skin, unexplained, held
-        )
+        sides = list(_flat_sides(points, skin))
+        planes = declared + _sliding_sides(sides, skin, rigid, held)
+        alike = _sliding_sides(sides, skin, unexplained, held) + _hinged_sides(sides, unexplained, held)
         named = {plane.name for plane in planes}
         return cls(planes, held, tuple(plane for plane in alike if plane.name not in named))
 
@@ -65,7 +68,7 @@ class Mirrors:
         """From modes (modes, nodes, 3) alone: what none of them moves is held."""
         motion = np.abs(shapes).max(axis=0)
         held = (motion <= 1e-12 * motion.max()) & (motion.max(axis=0) > 1e-6 * motion.max())
-        return cls(_sliding_sides(points, skin, held, held), held)
+        return cls(_sliding_sides(_flat_sides(points, skin), skin, held, held), held)
 
     @property
     def grips(self) -> BoolArray:
@@ -81,9 +84,8 @@ class Mirrors:
         A plane that alone holds the part along an axis is a real support: the whole part would have none.
         """
         found = []
-        along = np.abs(direction) > 1e-6 * np.linalg.norm(direction)
         for plane in self.planes:
-            axes = plane.axes & along
+            axes = plane.held_along(direction)
             sure = bool(self.grips[:, axes].any())
             if axes.any() and (sure or plane.declared or self.held[np.ix_(~plane.nodes, axes)].any()):
                 found.append((plane, sure))
@@ -129,7 +131,10 @@ class Mirrors:
                 )
 
 
-def _flat_sides(points: FloatArray, skin: Skin) -> Iterator[tuple[Mirror, BoolArray]]:
+_Side = tuple[Mirror, BoolArray]
+
+
+def _flat_sides(points: FloatArray, skin: Skin) -> Iterator[_Side]:
     """The outermost ones, as if held along their normal, with the nodes of their faces."""
     for normal in range(3) if skin.faces else ():
         heights = points[:, normal]
@@ -140,20 +145,20 @@ def _flat_sides(points: FloatArray, skin: Skin) -> Iterator[tuple[Mirror, BoolAr
                 yield Mirror(_name(normal, level), on_plane, np.arange(3) == normal), nodes
 
 
-def _sliding_sides(points: FloatArray, skin: Skin, rigid: BoolArray, held: BoolArray) -> list[Mirror]:
+def _sliding_sides(sides: Iterable[_Side], skin: Skin, rigid: BoolArray, held: BoolArray) -> list[Mirror]:
     """The sides that are `rigid` all over along their normal, and free to slide."""
     return [
         side
-        for side, nodes in _flat_sides(points, skin)
+        for side, nodes in sides
         if rigid[nodes][:, side.axes].all() and not _is_foot(skin, side.nodes, held[:, ~side.axes])
     ]
 
 
-def _hinged_sides(points: FloatArray, skin: Skin, rigid: BoolArray, held: BoolArray) -> list[Mirror]:
+def _hinged_sides(sides: Iterable[_Side], rigid: BoolArray, held: BoolArray) -> list[Mirror]:
     """Those that are `rigid` all over within their plane, and free along the normal."""
     return [
         replace(side, axes=~side.axes)
-        for side, nodes in _flat_sides(points, skin)
+        for side, nodes in sides
         if rigid[nodes][:, ~side.axes].all() and not held[nodes][:, side.axes].all()
     ]
 
@@ -179,5 +184,4 @@ def _name(normal: int, level: float) -> str:
 
 
 def _letters(plane: Mirror, direction: FloatArray) -> str:
-    along = plane.axes & (np.abs(direction) > 1e-6 * np.linalg.norm(direction))
-    return " and ".join("xyz"[axis] for axis in np.flatnonzero(along))
+    return " and ".join("xyz"[axis] for axis in np.flatnonzero(plane.held_along(direction)))
